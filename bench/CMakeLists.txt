@@ -1,4 +1,4 @@
-sinew_check_layers(bench channels clientlib protocol sinew support tools)
+sinew_check_layers(bench channels clientlib components protocol sinew support tools)
 
 sinew_library(sinew_stress
   SOURCES

@@ -7,7 +7,7 @@ project_files() { git ls-files -z --cached --others --exclude-standard -- "$@"; 
 check_lint() {
   install_packages "${lint_packages[@]}"
   heading "Linters"
-  project_files '*.c' '*.cc' '*.h' | xargs -0 clang-format-19 --dry-run --Werror
+  project_files '*.c' '*.cc' '*.h' '*.cu' '*.cuh' | xargs -0 clang-format-19 --dry-run --Werror
   .venv/bin/ruff check --quiet
   .venv/bin/ruff format --quiet --check
   project_files '*.py' ':!tests' | xargs -0 .venv/bin/mypy --strict --no-error-summary

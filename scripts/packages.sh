@@ -2,14 +2,16 @@
 
 product_packages=(
   ca-certificates capnproto ccache cmake g++ iproute2 libboost-dev libcapnp-dev libcli11-dev
-  libdeflate-dev libeigen3-dev libfmt-dev liblz4-dev libpng-dev libssl-dev libyaml-cpp-dev libzstd-dev
-  ninja-build nlohmann-json3-dev pkg-config zlib1g-dev)
+  libdeflate-dev libeigen3-dev libfmt-dev libhwy-dev libjpeg62-turbo-dev liblz4-dev liblzf-dev
+  libpng-dev libssl-dev libyaml-cpp-dev libzstd-dev ninja-build nlohmann-json3-dev pkg-config
+  zlib1g-dev)
 # The benchmarks do without those that are missing.
 peer_packages=(
-  cyclonedds-dev cyclonedds-tools iceoryx libbenchmark-dev libiceoryx-binding-c-dev libzmq3-dev)
+  cyclonedds-dev cyclonedds-tools iceoryx libbenchmark-dev libiceoryx-binding-c-dev
+  liboctomap-dev libzmq3-dev python3-open3d)
 test_packages=(googletest libgmock-dev libgtest-dev librapidcheck-dev nftables python3-venv spin systemd)
-lint_packages=(clang-format-19 clang-tidy-19 git)
-variant_packages=(clang-19 libclang-rt-19-dev)
+lint_packages=(clang-format-19 clang-tidy-19 git libomp-19-dev)
+variant_packages=(clang-19 libclang-rt-19-dev libomp-19-dev)
 cross_packages=(g++-aarch64-linux-gnu qemu-user)
 
 install_packages() {

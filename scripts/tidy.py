@@ -31,6 +31,8 @@ def compiled_units(build: Path, folder: Path) -> dict[Path, Path]:
         if entry["file"] not in known or not entry["output"].endswith(".o"):
             continue
         unit = Path(entry["file"])
+        if unit.suffix == ".cu":  # Clang 19 cannot read the headers of CUDA 13.
+            continue
         if any(s.is_relative_to(folder) and not s.is_relative_to(build) for s in members(unit)):
             units[unit] = build / entry["output"]
     return units

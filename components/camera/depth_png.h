@@ -1,10 +1,10 @@
 // Depth images in 16-bit grey PNG files.
 #pragma once
 
+#include <sinew/frames.h>
+
 #include <span>
 #include <string>
-
-#include "components/camera/pinhole.h"
 
 namespace sinew::camera {
 

@@ -23,6 +23,14 @@ Vector Pose::rotate(const Vector& in_camera) const {
   return {v.x(), v.y(), v.z()};
 }
 
+Transform Pose::transform() const {
+  const auto single = [](const Vector& v) {
+    return Vec3{static_cast<float>(v[0]), static_cast<float>(v[1]), static_cast<float>(v[2])};
+  };
+  return {single(rotate({1, 0, 0})), single(rotate({0, 1, 0})), single(rotate({0, 0, 1})),
+          single(position)};
+}
+
 Pose look_at(const Vector& eye, const Vector& target) {
   const Vector3d forward = (to_eigen(target) - to_eigen(eye)).normalized();
   const Vector3d right = forward.cross(Vector3d::UnitZ()).normalized();

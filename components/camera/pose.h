@@ -1,6 +1,8 @@
 // Where a camera is, and was.
 #pragma once
 
+#include <sinew/geometry.h>
+
 #include <array>
 #include <optional>
 #include <vector>
@@ -15,6 +17,7 @@ struct Pose {
   std::array<double, 4> orientation{0, 0, 0, 1};  // A unit quaternion: x, y, z, w.
 
   Vector rotate(const Vector& in_camera) const;
+  Transform transform() const;
 };
 
 // An upright camera. The target must not be straight above or below it.

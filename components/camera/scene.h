@@ -1,9 +1,10 @@
 // Depth images of simple shapes, for running with no data and for tests with a known answer.
 #pragma once
 
+#include <sinew/frames.h>
+
 #include <span>
 
-#include "components/camera/pinhole.h"
 #include "components/camera/pose.h"
 
 namespace sinew::camera {

@@ -1,9 +1,10 @@
 // A folder of depth images with their times and poses, in either layout of the TUM RGB-D data.
 #pragma once
 
+#include <sinew/frames.h>
+
 #include <string>
 
-#include "components/camera/pinhole.h"
 #include "components/camera/pose.h"
 
 namespace sinew::camera {

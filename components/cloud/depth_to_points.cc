@@ -32,21 +32,7 @@ void for_each_reading(const DepthView& image, uint32_t step, Visit visit) {
 
 }  // namespace
 
-const char* DepthView::flaw() const {
-  const bool counts = format == Format::kCounts16;
-  const size_t row = size_t{size.width} * (counts ? sizeof(uint16_t) : sizeof(float));
-  if (size.pixels() == 0) return "the image has no pixels";
-  if (stride < row) return "the image's stride is less than a row";
-  if (bytes.size() < row || (bytes.size() - row) / stride < size.height - 1) {
-    return "the image has fewer bytes than its size needs";
-  }
-  if (counts && !(metres_per_count > 0 && metres_per_count < kFarthest)) {
-    return "the image has no usable depth unit";
-  }
-  return nullptr;
-}
-
-size_t count_rays(camera::ImageSize size, uint32_t step) {
+size_t count_rays(ImageSize size, uint32_t step) {
   return ((size_t{size.width} + step - 1) / step) * ((size_t{size.height} + step - 1) / step);
 }
 
@@ -56,8 +42,8 @@ size_t count_points(const DepthView& image, uint32_t step) {
   return count;
 }
 
-size_t to_points(const DepthView& image, const camera::Intrinsics& intrinsics, uint32_t step,
-                 std::span<Point> points) {
+size_t to_points(const DepthView& image, const Intrinsics& intrinsics, uint32_t step,
+                 std::span<Vec3> points) {
   const auto cx = static_cast<float>(intrinsics.cx);
   const auto cy = static_cast<float>(intrinsics.cy);
   const auto per_fx = static_cast<float>(1 / intrinsics.fx);

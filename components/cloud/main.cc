@@ -37,13 +37,13 @@ class CloudShell {
 
  private:
   struct Calibration {
-    camera::ImageSize size;
-    camera::Intrinsics intrinsics;
+    ImageSize size;
+    Intrinsics intrinsics;
   };
 
   void take(msg::CameraInfo::Reader info) {
     calibration_.reset();  // The old values no longer hold, even if the new ones are refused.
-    const camera::Intrinsics intrinsics{info.getFx(), info.getFy(), info.getCx(), info.getCy()};
+    const Intrinsics intrinsics{info.getFx(), info.getFy(), info.getCx(), info.getCy()};
     expect(intrinsics.usable(),
            "its focal lengths are below one pixel, or a value is not finite or over 1000000");
     for (const double coefficient : info.getDistortion()) {
@@ -65,9 +65,9 @@ class CloudShell {
     expect(frame.size() <= kMaxFrameName, "its frame's name is over 512 bytes");
     const uint32_t step = step_that_fits(view.size);
     const size_t count = count_points(view, step);
-    auto cloud = cloud_.loan(count * sizeof(Point));
+    auto cloud = cloud_.loan(count * sizeof(Vec3));
     if (cloud) {
-      expect(to_points(view, calibration_->intrinsics, step, cloud.bulk<Point>()) == count,
+      expect(to_points(view, calibration_->intrinsics, step, cloud.bulk<Vec3>()) == count,
              "it changed while it was read");
       cloud->setFrame(frame);
       cloud->setRays(count_rays(view.size, step));
@@ -76,7 +76,7 @@ class CloudShell {
     cloud_.put(std::move(cloud));
   }
 
-  uint32_t step_that_fits(camera::ImageSize size) {
+  uint32_t step_that_fits(ImageSize size) {
     uint32_t step = *step_;
     while (count_rays(size, step) > static_cast<size_t>(*max_points_)) ++step;
     if (std::exchange(last_step_, step) != step && step != *step_) {
@@ -93,7 +93,7 @@ class CloudShell {
       c_.parameter("max_points", 640 * 480, "Room in a cloud. Larger images are thinned to fit")
           .range(1, 1 << 25);
   Output<msg::PointCloud> cloud_ =
-      c_.output<msg::PointCloud>("cloud", {.max_size = capnp_size(*max_points_ * sizeof(Point)),
+      c_.output<msg::PointCloud>("cloud", {.max_size = capnp_size(*max_points_ * sizeof(Vec3)),
                                            .depth = 4,
                                            .holds = 1,
                                            .priority = Priority::kBulk});

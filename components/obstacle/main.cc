@@ -32,13 +32,13 @@ class ObstacleShell {
   void take(msg::PointCloud::Reader cloud) {
     const capnp::Data::Reader bytes = cloud.getPoints();
     const capnp::Text::Reader frame = cloud.getFrame();
-    if (bytes.size() % sizeof(cloud::Point) != 0 || frame.size() > kMaxFrameName) {
+    if (bytes.size() % sizeof(Vec3) != 0 || frame.size() > kMaxFrameName) {
       throw Error(Status::kMalformed,
                   "its points are not 12 bytes each, or its frame's name is over 512 bytes");
     }
-    const Reading reading = find_nearest(
-        {reinterpret_cast<const cloud::Point*>(bytes.begin()), bytes.size() / sizeof(cloud::Point)},
-        cloud.getRays(), *min_coverage_);
+    const Reading reading =
+        find_nearest({reinterpret_cast<const Vec3*>(bytes.begin()), bytes.size() / sizeof(Vec3)},
+                     cloud.getRays(), *min_coverage_);
     reminder_.cancel();
     log(reading);
     report(reading.nearest ? State::MEASURED : State::NO_READING, reading, frame);

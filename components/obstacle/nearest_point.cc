@@ -6,12 +6,12 @@
 
 namespace sinew::obstacle {
 
-Reading find_nearest(std::span<const cloud::Point> points, size_t rays, double min_coverage) {
+Reading find_nearest(std::span<const Vec3> points, size_t rays, double min_coverage) {
   constexpr float kInfinity = std::numeric_limits<float>::infinity();
   size_t usable = 0;
   float least = kInfinity;
-  cloud::Point nearest{};
-  for (const cloud::Point point : points) {
+  Vec3 nearest{};
+  for (const Vec3 point : points) {
     const float square = point.x * point.x + point.y * point.y + point.z * point.z;
     if (!(square > 0 && square < kInfinity)) continue;
     ++usable;

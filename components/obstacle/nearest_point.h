@@ -1,16 +1,16 @@
 // The point of a cloud that is nearest to the sensor.
 #pragma once
 
+#include <sinew/frames.h>
+
 #include <cstddef>
 #include <optional>
 #include <span>
 
-#include "components/cloud/point.h"
-
 namespace sinew::obstacle {
 
 struct Nearest {
-  cloud::Point point;
+  Vec3 point;
   double distance = 0;  // Metres.
 };
 
@@ -23,6 +23,6 @@ struct Reading {
 // One point is enough to count, since a stray one is safer than a missed wire. Points that are not
 // finite, or at the origin as some drivers mark no return, are left out. `rays` may be 0, for as
 // many as there are points.
-Reading find_nearest(std::span<const cloud::Point> points, size_t rays, double min_coverage);
+Reading find_nearest(std::span<const Vec3> points, size_t rays, double min_coverage);
 
 }  // namespace sinew::obstacle

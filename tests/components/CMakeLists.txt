@@ -1,7 +1,6 @@
 if(NOT SINEW_BUILD_COMPONENTS)
   return()
 endif()
-find_package(PNG REQUIRED)
 
 sinew_test(depth_test
   SOURCES algorithms_test.cc pipeline_test.cc samples.cc

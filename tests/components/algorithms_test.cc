@@ -16,8 +16,6 @@
 namespace sinew::camera {
 namespace {
 
-using cloud::DepthView;
-using cloud::Point;
 using test::flat_png;
 using test::TempFolder;
 using testing::HasSubstr;
@@ -29,8 +27,8 @@ DepthView view_of(const Depth& depth, const Sensor& sensor) {
           DepthView::Format::kCounts16, 1 / sensor.counts_per_metre};
 }
 
-std::vector<Point> points_of(const Depth& depth, const Sensor& sensor, uint32_t step = 1) {
-  std::vector<Point> points(cloud::count_points(view_of(depth, sensor), step));
+std::vector<Vec3> points_of(const Depth& depth, const Sensor& sensor, uint32_t step = 1) {
+  std::vector<Vec3> points(cloud::count_points(view_of(depth, sensor), step));
   EXPECT_EQ(cloud::to_points(view_of(depth, sensor), sensor.intrinsics, step, points),
             points.size());
   return points;
@@ -42,7 +40,7 @@ Depth frame_of(DepthSource& source, size_t frame) {
   return depth;
 }
 
-Vector to_world(const Pose& pose, const Point& point) {
+Vector to_world(const Pose& pose, const Vec3& point) {
   Vector v = pose.rotate({point.x, point.y, point.z});
   for (size_t i = 0; i < 3; ++i) v[i] += pose.position[i];
   return v;
@@ -68,7 +66,7 @@ double reprojection_error(DepthSource& source, size_t from, size_t to) {
   const Pose from_pose = source.pose(from).value();
   const Pose to_pose = source.pose(to).value();
   std::vector<double> errors;
-  for (const Point& point : points_of(frame_of(source, from), sensor, 7)) {
+  for (const Vec3& point : points_of(frame_of(source, from), sensor, 7)) {
     const auto [x, y, z] = to_camera(to_pose, to_world(from_pose, point));
     const double u = std::round(k.fx * x / z + k.cx);
     const double v = std::round(k.fy * y / z + k.cy);
@@ -99,9 +97,9 @@ TEST(RealFrames, TheFirstOfEachSequenceHasItsMeasuredValues) {
     EXPECT_EQ(std::accumulate(depth.begin(), depth.end(), uint64_t{0}), sum);
     EXPECT_EQ(depth.at(240 * 640 + 320), centre);
 
-    const std::vector<Point> points = points_of(depth, source->sensor());
+    const std::vector<Vec3> points = points_of(depth, source->sensor());
     ASSERT_EQ(points.size(), valid);
-    const Point point =
+    const Vec3 point =
         points[std::count_if(depth.data(), &depth[240 * 640 + 320], std::identity())];
     const double z = centre / 5000.0;
     EXPECT_NEAR(point.x, (320 - k.cx) / k.fx * z, 1e-6);
@@ -118,7 +116,7 @@ TEST(RealFrames, TheFloorAndTheCabinetAreAtTheirMeasuredHeights) {
   std::vector<double> top;
   for (size_t i = 0; i < source->frame_count(); ++i) {
     const Pose pose = source->pose(i).value();
-    for (const Point& point : points_of(frame_of(*source, i), source->sensor(), 8)) {
+    for (const Vec3& point : points_of(frame_of(*source, i), source->sensor(), 8)) {
       const double height = to_world(pose, point)[2];
       if (std::abs(height) < 0.05) floor.push_back(height);
       if (std::abs(height - 0.55) < 0.05) top.push_back(height);
@@ -169,7 +167,7 @@ TEST(Geometry, PixelsWithNoReadingGiveNoPointAndPaddingIsSkipped) {
   const float pixels[] = {2, 0, nan, 9, -1, INFINITY, 4};
   DepthView view{std::as_bytes(std::span(pixels)), {3, 2}, 16, DepthView::Format::kMetres32};
   ASSERT_EQ(view.flaw(), nullptr);
-  Point points[6];
+  Vec3 points[6];
   ASSERT_EQ(cloud::to_points(view, {2, 4, 1, 0}, 1, points), 2);
   EXPECT_THAT(points[0], testing::FieldsAre(-1, 0, 2));
   EXPECT_THAT(points[1], testing::FieldsAre(2, 1, 4));
@@ -182,7 +180,7 @@ TEST(Geometry, PixelsWithNoReadingGiveNoPointAndPaddingIsSkipped) {
 }
 
 TEST(Geometry, TooFewPointsAreNoReading) {
-  const Point points[] = {{0, 0, 0}, {std::nanf(""), 0, 1}, {0, 3, 4}};
+  const Vec3 points[] = {{0, 0, 0}, {std::nanf(""), 0, 1}, {0, 3, 4}};
   EXPECT_EQ(obstacle::find_nearest(points, 10, 0.1).nearest.value().distance, 5);
   EXPECT_FALSE(obstacle::find_nearest(points, 11, 0.1).nearest);
   EXPECT_FALSE(obstacle::find_nearest({}, 0, 0).nearest);

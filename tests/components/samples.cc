@@ -8,7 +8,7 @@
 
 namespace sinew::test {
 
-std::string flat_png(camera::ImageSize size, uint16_t value, int bits) {
+std::string flat_png(ImageSize size, uint16_t value, int bits) {
   png_image image{.version = PNG_IMAGE_VERSION,
                   .width = size.width,
                   .height = size.height,

@@ -1,0 +1,20 @@
+# Libraries that the components, their tests and their benchmarks share.
+
+find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+find_package(JPEG REQUIRED)
+find_package(OpenMP REQUIRED COMPONENTS CXX)
+find_package(PNG REQUIRED)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(hwy REQUIRED IMPORTED_TARGET libhwy)
+
+find_program(SINEW_NVCC nvcc)
+cmake_dependent_option(SINEW_CUDA "Build the CUDA back end" ON "SINEW_NVCC;NOT SINEW_SANITIZE" OFF)
+if(SINEW_CUDA)
+  # Turing's code, which the driver compiles for any later GPU.
+  set(CMAKE_CUDA_ARCHITECTURES 75-virtual CACHE STRING "GPUs to compile for, the oldest first")
+  set(CMAKE_CUDA_COMPILER_LAUNCHER ${CMAKE_CXX_COMPILER_LAUNCHER})
+  enable_language(CUDA)
+  find_package(CUDAToolkit 12 REQUIRED)
+  set(CMAKE_CUDA_STANDARD 20)
+  add_compile_options($<$<AND:$<COMPILE_LANGUAGE:CUDA>,$<BOOL:${SINEW_WERROR}>>:--Werror=all-warnings>)
+endif()

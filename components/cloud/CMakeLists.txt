@@ -1,0 +1,4 @@
+sinew_library(sinew_cloud SOURCES depth_to_points.cc PUBLIC sinew_sensing)
+
+sinew_program(sinew-depth-cloud SOURCES main.cc LINK sinew_cloud sinew_component sinew_msg)
+install(TARGETS sinew-depth-cloud)

@@ -1,0 +1,75 @@
+// The types that a point's or a voxel's field may have: those of ROS's point clouds.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <string_view>
+#include <type_traits>
+
+namespace sinew {
+
+// The numbers are stored in maps.
+enum class FieldType : uint8_t {
+  kUnknown,
+  kInt8,
+  kUInt8,
+  kInt16,
+  kUInt16,
+  kInt32,
+  kUInt32,
+  kFloat,
+  kDouble
+};
+
+inline constexpr std::array<std::string_view, 9> kFieldTypeNames{
+    "unknown", "int8", "uint8", "int16", "uint16", "int32", "uint32", "float", "double"};
+
+// Calls `visit` with a zero of the C++ type. `type` must be a known one.
+template <class Visit>
+constexpr decltype(auto) with_type(FieldType type, Visit&& visit) {
+  // clang-format off
+  switch (type) {
+    case FieldType::kInt8: return visit(int8_t{});
+    case FieldType::kInt16: return visit(int16_t{});
+    case FieldType::kUInt16: return visit(uint16_t{});
+    case FieldType::kInt32: return visit(int32_t{});
+    case FieldType::kUInt32: return visit(uint32_t{});
+    case FieldType::kFloat: return visit(float{});
+    case FieldType::kDouble: return visit(double{});
+    default: return visit(uint8_t{});
+  }
+  // clang-format on
+}
+
+constexpr bool is_known(FieldType type) {
+  return type >= FieldType::kInt8 && type <= FieldType::kDouble;
+}
+
+template <class T>
+inline constexpr FieldType kFieldTypeOf = [] {
+  for (uint8_t i = 1; i < kFieldTypeNames.size(); ++i) {
+    if (with_type(FieldType{i}, [](auto zero) { return std::is_same_v<decltype(zero), T>; })) {
+      return FieldType{i};
+    }
+  }
+  return FieldType::kUnknown;
+}();
+
+constexpr size_t size_of(FieldType type) {
+  return is_known(type) ? with_type(type, [](auto zero) { return sizeof zero; }) : 0;
+}
+constexpr bool is_floating(FieldType type) {
+  return type == FieldType::kFloat || type == FieldType::kDouble;
+}
+constexpr std::string_view to_text(FieldType type) {
+  return kFieldTypeNames[is_known(type) ? static_cast<size_t>(type) : 0];
+}
+constexpr FieldType field_type_named(std::string_view name) {
+  for (uint8_t i = 1; i < kFieldTypeNames.size(); ++i) {
+    if (kFieldTypeNames[i] == name) return FieldType{i};
+  }
+  return FieldType::kUnknown;
+}
+
+}  // namespace sinew

@@ -1,0 +1,3 @@
+if(SINEW_BUILD_COMPONENTS)
+  sinew_add_subfolders()
+endif()
