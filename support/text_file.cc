@@ -1,19 +1,14 @@
 #include "support/text_file.h"
 
-#include <fcntl.h>
 #include <fmt/core.h>
 #include <iconv.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 #include <algorithm>
 #include <cerrno>
-#include <cstdio>
-#include <memory>
 #include <system_error>
 
+#include "support/file.h"
 #include "support/table.h"
-#include "support/units.h"
 
 namespace sinew::support {
 namespace {
@@ -139,29 +134,7 @@ std::string decode_text(std::string_view bytes, const std::string& name) {
 }
 
 std::string read_text_file(const std::string& path, size_t max_bytes) {
-  const auto refuse = [&](std::string_view cause) { return InputError({path}, cause); };
-  const auto unreadable = [&] {
-    return refuse("cannot read it: " + std::generic_category().message(errno));
-  };
-  // Merely opening a device can have effects, so look first.
-  struct stat info{};
-  if (stat(path.c_str(), &info) != 0) throw unreadable();
-  if (S_ISDIR(info.st_mode)) throw refuse("it is a folder, not a file");
-  if (!S_ISREG(info.st_mode)) throw refuse("it is a pipe, socket or device, not a regular file");
-  const int fd = open(path.c_str(), O_RDONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
-  const std::unique_ptr<FILE, int (*)(FILE*)> file(fd < 0 ? nullptr : fdopen(fd, "rb"), fclose);
-  if (!file) throw unreadable();
-
-  std::string bytes;
-  char block[16384];
-  while (const size_t size = fread(block, 1, sizeof block, file.get())) {
-    bytes.append(block, size);
-    if (std::max<size_t>(bytes.size(), info.st_size) > max_bytes) {
-      throw refuse(fmt::format("it is larger than the limit of {}", format_size(max_bytes)));
-    }
-  }
-  if (ferror(file.get()) != 0) throw unreadable();
-  return decode_text(bytes, path);
+  return decode_text(read_file(path, max_bytes), path);
 }
 
 }  // namespace sinew::support
