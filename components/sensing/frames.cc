@@ -38,7 +38,7 @@ const PointField* CloudView::find(std::string_view name) const {
 const char* CloudView::flaw() const {
   if (stride == 0) return "the cloud's stride is zero";
   if (bytes.size() % stride != 0) return "the cloud's bytes are no whole number of points";
-  if (fields.size() > 1024) return "the cloud has over 1024 fields";
+  if (fields.size() > kMaxPointFields) return "the cloud has over 1024 fields";
   for (const PointField& field : fields) {
     if (!is_known(field.type)) return "a field of the cloud has an unknown type";
     if (field.offset + size_of(field.type) > stride) return "a field lies outside its point";

@@ -58,6 +58,8 @@ struct DepthFrame {
   const char* flaw() const;
 };
 
+inline constexpr size_t kMaxPointFields = 1024;
+
 struct PointField {
   std::string name;
   FieldType type = FieldType::kUnknown;

@@ -37,7 +37,7 @@ struct MapField {
 inline constexpr uint32_t kNoRow = UINT32_MAX;
 
 // A map is a table, with a row for each voxel that holds anything and a column for each field. The
-// bytes may be another process's, so a row is checked before it is given out.
+// bytes may be another process's, so cells and rows are checked before they are given out.
 struct MapView {
   Grid grid;
   std::span<const MapBlock> blocks;  // By rising key.
@@ -79,10 +79,13 @@ struct MapView {
   // Calls visit(Cell, row) for each voxel of one block, or of all.
   template <class Visit>
   void each(const MapBlock& in, Visit&& visit) const {
+    const uint32_t key = in.key;
     uint32_t n = in.first;
     for (uint32_t word = 0; word < 8; ++word) {
       for (uint64_t bits = in.mask[word]; bits != 0 && n < voxels; bits &= bits - 1) {
-        visit(cell_in_block(in.key, word * 64 + std::countr_zero(bits)), nth_row(n++));
+        const Cell cell = cell_in_block(key, word * 64 + std::countr_zero(bits));
+        const uint32_t at = nth_row(n++);
+        if (grid.holds(cell)) visit(cell, at);
       }
     }
   }
