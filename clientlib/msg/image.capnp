@@ -8,7 +8,7 @@ using Cxx = import "/capnp/c++.capnp";
 $Cxx.namespace("sinew::msg");
 
 struct Image {
-  # The packet's origin time is the middle of the exposure.
+  # The packet's origin time is that of the exposure: its middle, as nearly as the camera tells.
 
   frame @0 :Text;  # The camera's.
   width @1 :UInt32;
@@ -30,6 +30,32 @@ struct Image {
   }
 }
 
+struct CompressedImage {
+  # An Image, for a slow link. The fields are those of the Image, and so is the origin time.
+
+  frame @0 :Text;
+  width @1 :UInt32;
+  height @2 :UInt32;
+  format @3 :Image.Format;
+  depthUnit @4 :Float64;
+  codec @5 :Codec;
+  data @6 :Data;
+
+  enum Codec {
+    unknown @0;
+    jpeg @1;  # A JPEG file. Lossy, and only for formats with 8 bits a channel.
+    zstd @2;  # A Zstandard frame that holds the rows, with no padding. Exact.
+  }
+}
+
+struct StereoPair {
+  # Two images that were taken together. The packet's origin time is the left one's.
+
+  left @0 :Image;
+  right @1 :Image;
+  skew @2 :Float64;  # Seconds by which the right one was taken later.
+}
+
 struct CameraInfo {
   # A pinhole camera: without distortion, (x, y, z) is seen at (fx * x / z + cx, fy * y / z + cy).
   # Its channel retains the last packet.
@@ -43,10 +69,11 @@ struct CameraInfo {
   cy @6 :Float64;
   distortionModel @7 :DistortionModel;
   distortion @8 :List(Float64);
+  baseline @9 :Float64;  # For the right camera of a rectified pair: metres from the left, along x.
 
   enum DistortionModel {
     none @0;
-    radialTangential @1;  # k1, k2, p1, p2, k3, as in OpenCV.
+    radialTangential @1;  # k1, k2, p1, p2, k3 and perhaps k4, k5, k6, as in OpenCV.
     equidistant @2;  # k1, k2, k3, k4, as in OpenCV's fisheye model.
   }
 }

@@ -1,13 +1,25 @@
 sinew_library(sinew_camera
   SOURCES
-    depth_png.cc
+    calibration/calibration.cc
+    calibration/calibration_file.cc
+    calibration/undistorter.cc
     depth_source.cc
+    image/image.cc
+    image/image_file.cc
+    image/jpeg.cc
+    image/png.cc
     list_file.cc
     pose.cc
     scene.cc
-    sequence.cc
+    sequence/find_calibration.cc
+    sequence/pose_file.cc
+    sequence/sequence.cc
   PUBLIC sinew_sensing
-  PRIVATE sinew_support Eigen3::Eigen PNG::PNG)
+  PRIVATE sinew_support sinew_yaml Eigen3::Eigen JPEG::JPEG PNG::PNG)
 
-sinew_program(sinew-depth-camera SOURCES main.cc LINK sinew_camera sinew_component sinew_msg)
+sinew_library(sinew_camera_messages SOURCES messages.cc PUBLIC sinew_camera sinew_component sinew_msg)
+
+sinew_program(sinew-depth-camera SOURCES main.cc LINK sinew_camera_messages)
 install(TARGETS sinew-depth-camera)
+
+sinew_add_subfolders()

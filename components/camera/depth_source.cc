@@ -4,24 +4,22 @@
 
 #include <algorithm>
 #include <numbers>
+#include <set>
 
-#include "components/camera/depth_png.h"
-#include "components/camera/sequence.h"
+#include "components/camera/calibration/calibration_file.h"
+#include "components/camera/calibration/undistorter.h"
+#include "components/camera/image/image_file.h"
+#include "components/camera/sequence/find_calibration.h"
 #include "support/text_file.h"
 
 namespace sinew::camera {
 namespace {
 
-std::string to_text(const Intrinsics& k) {
-  return fmt::format("fx {}, fy {}, cx {}, cy {}", k.fx, k.fy, k.cx, k.cy);
-}
-
 // Once round a cabinet in a room, while a ball swings towards the camera's circle and away.
 class SimulatedSource final : public DepthSource {
  public:
   explicit SimulatedSource(const SourceOptions& options)
-      : sensor_{kSize, options.intrinsics.value_or(nominal_intrinsics(kSize)),
-                options.counts_per_metre, options.noise},
+      : sensor_{kSize, intrinsics(options), options.counts_per_metre.value_or(5000), options.noise},
         seed_(options.seed) {
     options.log(fmt::format(
         "no path is given, so the frames are SIMULATED: a room, a cabinet and a ball, {} x {}, {}",
@@ -46,6 +44,13 @@ class SimulatedSource final : public DepthSource {
   static constexpr ImageSize kSize{640, 480};
   static constexpr size_t kFrames = 300;
 
+  static Intrinsics intrinsics(const SourceOptions& options) {
+    if (options.intrinsics) return *options.intrinsics;
+    const std::string& path = options.calibration;
+    if (path.empty()) return nominal_intrinsics(kSize);
+    return fit_calibration(read_calibration(path), kSize, path).rectified.intrinsics;
+  }
+
   static double angle(size_t frame) { return 2 * std::numbers::pi * (frame % kFrames) / kFrames; }
 
   Scene scene_{{{{}, 0.15}}, {{{-3, -3, 0}, {3, 3, 2.5}}, {{-0.4, -0.25, 0}, {0.4, 0.25, 0.55}}}};
@@ -57,22 +62,28 @@ class RecordedSource final : public DepthSource {
  public:
   explicit RecordedSource(const SourceOptions& options)
       : options_(options),
-        sequence_(read_sequence(options.folder)),
-        reported_(sequence_.frames.size()) {
+        sequence_(read_sequence(options.folder, options.color ? Color::kFind : Color::kIgnore)),
+        sensor_{usual_size(), {}, options.counts_per_metre.value_or(sequence_.counts_per_metre)} {
     const auto& frames = sequence_.frames;
-    sensor_.size = usual_size();
-    sensor_.counts_per_metre = options.counts_per_metre;
-    options.log(fmt::format("playing {}: {} frames of {} x {} over {:.1f} s, {} counts a metre",
-                            options.folder, frames.size(), sensor_.size.width, sensor_.size.height,
-                            frames.back().time - frames.front().time, options.counts_per_metre));
-    sensor_.intrinsics = choose_intrinsics();
-    const auto unposed = std::ranges::count_if(frames, [](const auto& f) { return !f.pose; });
-    if (unposed != 0) {
-      options.warn(fmt::format("{} of the {} frames have no pose", unposed, frames.size()));
+    options.log(
+        fmt::format("playing {} ({} layout): {} frames of {} over {:.1f} s, {} counts a metre",
+                    options.folder, sequence_.layout, frames.size(), to_text(sensor_.size),
+                    frames.back().time - frames.front().time, sensor_.counts_per_metre));
+    const Calibration calibration = choose_calibration();
+    sensor_.intrinsics = calibration.rectified.intrinsics;
+    if (!calibration.ideal()) undistorter_.emplace(calibration);
+    for (SequenceFrame& frame : sequence_.frames) {
+      if (frame.pose) frame.pose = calibration.rectify(*frame.pose);
+    }
+    for (const std::string& warning : sequence_.warnings) options.warn(warning);
+    warn_of("pose", [](const SequenceFrame& frame) { return !frame.pose; });
+    if (options.color) {
+      warn_of("colour image", [](const SequenceFrame& frame) { return frame.color_path.empty(); });
     }
   }
 
   const Sensor& sensor() const override { return sensor_; }
+  bool intrinsics_guessed() const override { return guessed_; }
   size_t frame_count() const override { return sequence_.frames.size(); }
   std::optional<Pose> pose(size_t frame) const override { return at(frame).pose; }
 
@@ -83,20 +94,45 @@ class RecordedSource final : public DepthSource {
   }
 
   bool read(size_t frame, std::span<uint16_t> depth) override {
-    try {
-      read_depth_png(at(frame).path, sensor_.size, depth);
+    if (load(at(frame).path, PixelFormat::kDepth16, std::as_writable_bytes(depth))) {
       broken_in_a_row_ = 0;
       return true;
-    } catch (const support::InputError& error) {
-      if (!reported_[frame % frame_count()]) options_.warn(std::string("skipped ") + error.what());
-      reported_[frame % frame_count()] = true;
     }
     if (++broken_in_a_row_ < frame_count()) return false;
     throw support::InputError({options_.folder}, "none of its images can be read");
   }
 
+  bool read_color(size_t frame, std::span<std::byte> rgb) override {
+    return !at(frame).color_path.empty() && load(at(frame).color_path, PixelFormat::kRgb8, rgb);
+  }
+
  private:
   const SequenceFrame& at(size_t frame) const { return sequence_.frames[frame % frame_count()]; }
+
+  void warn_of(const char* what, bool (*lacks)(const SequenceFrame&)) const {
+    if (const auto count = std::ranges::count_if(sequence_.frames, lacks); count != 0) {
+      options_.warn(fmt::format("{} of the {} frames have no {}", count, frame_count(), what));
+    }
+  }
+
+  bool load(const std::string& path, PixelFormat format, std::span<std::byte> pixels) {
+    const ImageShape shape{sensor_.size, format};
+    if (undistorter_) raw_.resize(sensor_.size.pixels() * 2);  // Room for either format.
+    const std::span<std::byte> raw =
+        undistorter_ ? std::as_writable_bytes(std::span(raw_)) : pixels;
+    try {
+      read_image(path, shape, raw);
+    } catch (const support::InputError& error) {
+      if (reported_.insert(path).second) options_.warn(std::string("skipped ") + error.what());
+      return false;
+    }
+    if (format == PixelFormat::kDepth16 && sequence_.no_reading != 0) {
+      auto* counts = reinterpret_cast<uint16_t*>(raw.data());
+      std::replace(counts, counts + shape.size.pixels(), sequence_.no_reading, uint16_t{0});
+    }
+    if (undistorter_) undistorter_->apply({shape, raw}, pixels);
+    return true;
+  }
 
   // By a vote of the first few, or one stray image in front would have all the others refused.
   ImageSize usual_size() const {
@@ -105,7 +141,7 @@ class RecordedSource final : public DepthSource {
     std::string first_error;
     for (size_t i = 0; i < frame_count() && sizes.size() < kVoters; ++i) {
       try {
-        sizes.push_back(read_png_size(at(i).path));
+        sizes.push_back(read_depth_size(at(i).path));
       } catch (const support::InputError& error) {
         if (first_error.empty()) first_error = error.what();
       }
@@ -118,26 +154,33 @@ class RecordedSource final : public DepthSource {
         sizes, {}, [&](ImageSize size) { return std::ranges::count(sizes, size); });
   }
 
-  Intrinsics choose_intrinsics() const {
-    if (options_.intrinsics) {
-      options_.log("intrinsics as given: " + to_text(*options_.intrinsics));
-      return *options_.intrinsics;
+  std::optional<FoundCalibration> given_or_found() const {
+    if (options_.intrinsics) return {{Calibration::of(*options_.intrinsics), "as given"}};
+    const std::string& path = options_.calibration;
+    if (path.empty()) {
+      return find_calibration(options_.folder, sequence_, sensor_.size, options_.warn);
     }
-    if (const std::optional<KnownCamera> known = recognise_camera(sequence_, sensor_.size)) {
-      options_.log(fmt::format("intrinsics of {}, going by the sequence's name: {}", known->name,
-                               to_text(known->intrinsics)));
-      return known->intrinsics;
+    return {{fit_calibration(read_calibration(path), sensor_.size, path), "from " + path}};
+  }
+
+  Calibration choose_calibration() {
+    if (const std::optional<FoundCalibration> found = given_or_found()) {
+      options_.log(fmt::format("intrinsics {}: {}{}", found->source,
+                               to_text(found->calibration.rectified.intrinsics),
+                               found->calibration.ideal() ? "" : ", once undistorted"));
+      return found->calibration;
     }
-    const Intrinsics nominal = nominal_intrinsics(sensor_.size);
-    options_.warn("the camera is unknown, so its intrinsics are a guess: " + to_text(nominal) +
-                  ". Set the parameter 'intrinsics' to fx,fy,cx,cy");
-    return nominal;
+    guessed_ = true;
+    return Calibration::of(nominal_intrinsics(sensor_.size));
   }
 
   SourceOptions options_;
   Sequence sequence_;
   Sensor sensor_;
-  std::vector<bool> reported_;
+  bool guessed_ = false;
+  std::optional<Undistorter> undistorter_;
+  std::vector<uint16_t> raw_;
+  std::set<std::string> reported_;
   size_t broken_in_a_row_ = 0;
 };
 

@@ -1,9 +1,9 @@
 #include "components/camera/list_file.h"
 
 #include <algorithm>
+#include <cctype>
 #include <charconv>
 #include <cmath>
-#include <optional>
 
 namespace sinew::camera {
 namespace {
@@ -18,6 +18,14 @@ std::optional<double> to_number(std::string text) {
   const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
   if (error != std::errc{} || end != text.data() + text.size() || !std::isfinite(value)) return {};
   return value;
+}
+
+// As C libraries print them: inf, -nan, nan(ind), 1.#INF, -1.#IND, 1.#QNAN.
+bool spells_non_finite(const std::string& field) {
+  std::string word = lower_case(field);
+  word.erase(0, word.find_first_not_of("+-"));
+  return word == "inf" || word == "infinity" || word == "nan" || word.starts_with("nan(") ||
+         word.starts_with("1.#");
 }
 
 std::vector<std::string> split(std::string_view line, std::string_view separators) {
@@ -40,7 +48,8 @@ std::vector<std::string> split(std::string_view line, std::string_view separator
   return fields;
 }
 
-// The right separator is the one that leaves a number, the time, in front of further fields.
+// The right separator is the one that leaves a number, such as the time, in front of further
+// fields.
 std::vector<std::string> fields_of(std::string_view line) {
   for (const std::string_view separators : {std::string_view(";"), kBlanks}) {
     std::vector<std::string> fields = split(line, separators);
@@ -57,12 +66,25 @@ std::vector<std::string> fields_of(std::string_view line) {
 bool is_heading(std::string_view line) {
   if (std::string_view("0123456789+-.").find(line[0]) != line.npos) return false;
   const std::vector<std::string> words = split(line, " \t;,");
-  const auto is_number = [](const std::string& word) { return to_number(word).has_value(); };
-  const auto is_image = [](const std::string& word) { return word.ends_with(".png"); };
-  return std::ranges::count_if(words, is_number) < 4 && std::ranges::none_of(words, is_image);
+  const auto is_number = [](const std::string& word) {
+    return to_number(word) || spells_non_finite(word);
+  };
+  return std::ranges::count_if(words, is_number) < 4 && std::ranges::none_of(words, is_image_name);
 }
 
 }  // namespace
+
+std::string lower_case(std::string text) {
+  for (char& c : text) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
+  return text;
+}
+
+bool is_image_name(const std::string& name) {
+  const std::string lower = lower_case(name);
+  return lower.ends_with(".png") || lower.ends_with(".jpg") || lower.ends_with(".jpeg");
+}
+
+bool ListRow::has_non_finite() const { return std::ranges::any_of(fields, spells_non_finite); }
 
 double ListRow::number(size_t column) const {
   if (const std::optional<double> value = to_number(fields.at(column))) return *value;
@@ -70,10 +92,10 @@ double ListRow::number(size_t column) const {
                                        fields[column].substr(0, 60) + "', not a finite number");
 }
 
-void read_list(const std::string& path, const std::function<void(const ListRow&)>& take_row) {
-  const std::string text = support::read_text_file(path, kMaxListBytes);
-  ListRow row{{path}};
-  bool in_headings = true;
+void parse_list(const std::string& text, const std::string& name, const TakeRow& take_row,
+                Headings headings) {
+  ListRow row{{name}};
+  bool in_headings = headings == Headings::kSkip;
   for (size_t begin = 0; begin < text.size();) {
     const size_t end = std::min(text.find('\n', begin), text.size());
     std::string_view line = std::string_view(text).substr(begin, end - begin);
@@ -85,8 +107,28 @@ void read_list(const std::string& path, const std::function<void(const ListRow&)
     in_headings = in_headings && is_heading(line.substr(first));
     if (in_headings) continue;
     row.fields = fields_of(line.substr(0, std::min(line.find(" #"), line.find("\t#"))));
-    take_row(row);
+    if (!row.fields.empty()) take_row(row);
   }
+}
+
+std::optional<std::vector<double>> parse_matrix(std::string text, const std::string& name) {
+  std::ranges::replace_if(text, [](char c) { return c == '[' || c == ']'; }, ' ');
+  std::vector<double> numbers;
+  size_t columns = 0;
+  bool finite = true;
+  parse_list(text, name, [&](const ListRow& row) {
+    finite = finite && !row.has_non_finite();
+    if (!finite) return;
+    if (columns == 0) columns = row.fields.size();
+    for (size_t i = 0; i < row.fields.size(); ++i) numbers.push_back(row.number(i));
+    if (row.fields.size() != columns) {
+      throw support::InputError(row.place, "this row has " + std::to_string(row.fields.size()) +
+                                               " numbers, and the first " +
+                                               std::to_string(columns));
+    }
+  });
+  if (!finite) return {};
+  return numbers;
 }
 
 }  // namespace sinew::camera

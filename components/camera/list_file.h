@@ -1,7 +1,8 @@
-// The text lists of a depth sequence: one row to a line, with a time in the first column.
+// Lists and matrices in text: one row to a line, with a number in the first column.
 #pragma once
 
 #include <functional>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -9,7 +10,9 @@
 
 namespace sinew::camera {
 
-inline constexpr size_t kMaxListBytes = size_t{64} << 20;
+std::string lower_case(std::string text);
+// Whether it ends as the name of a PNG or JPEG file does.
+bool is_image_name(const std::string& name);
 
 struct ListRow {
   support::Place place;
@@ -17,11 +20,21 @@ struct ListRow {
 
   // Throws support::InputError unless the field is a finite number.
   double number(size_t column) const;
+  // Whether a field says infinity or NaN, which is how trackers mark what they have lost.
+  bool has_non_finite() const;
 };
+
+using TakeRow = std::function<void(const ListRow&)>;
+enum class Headings { kSkip, kKeep };
 
 // Fields are separated by blanks, commas or semicolons, and may be quoted. Numbers may have a
 // decimal comma where that is unambiguous. Comments (#), empty rows and headings above the first
-// row are left out.
-void read_list(const std::string& path, const std::function<void(const ListRow&)>& take_row);
+// row are left out. `text` is as support::read_text_file() gives it, and `name` is for errors.
+void parse_list(const std::string& text, const std::string& name, const TakeRow& take_row,
+                Headings headings = Headings::kSkip);
+
+// The numbers of a list whose rows are equally long, and may be in brackets. Nothing if one of them
+// is infinite or NaN.
+std::optional<std::vector<double>> parse_matrix(std::string text, const std::string& name);
 
 }  // namespace sinew::camera

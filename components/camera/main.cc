@@ -1,26 +1,23 @@
 // sinew-depth-camera: binds a DepthSource to ports.
-#include <sinew/capnp.h>
-#include <sinew/component.h>
-#include <sinew/msg/geometry.capnp.h>
-#include <sinew/msg/image.capnp.h>
-
 #include <filesystem>
 
 #include "components/camera/depth_source.h"
+#include "components/camera/messages.h"
 
 namespace sinew::camera {
 namespace {
-
-constexpr size_t kMaxFrameName = 200;
 
 Intrinsics to_intrinsics(const std::vector<double>& v) { return {v[0], v[1], v[2], v[3]}; }
 
 class CameraShell {
  public:
   explicit CameraShell(Component& c) : c_(c) {
+    c.require([this] { return intrinsics_->empty() || calibration_->empty(); },
+              "set either intrinsics or calibration, not both");
+    if (*wants_color_) color_ = c.output<msg::Image>("camera/color", image_port());
     c.on_setup([this] { open_source(); });
     c.on_start([this] {
-      put_info();
+      put_info(info_, *frame_, {source_->sensor().size, source_->sensor().intrinsics});
       due_ = c_.now();
       timer_.at(due_);
     });
@@ -28,19 +25,29 @@ class CameraShell {
 
  private:
   void open_source() {
-    source_ = open_depth_source({.folder = *path_,
-                                 .intrinsics = intrinsics_->empty()
-                                                   ? std::nullopt
-                                                   : std::optional(to_intrinsics(*intrinsics_)),
-                                 .counts_per_metre = *depth_scale_,
-                                 .noise = *noise_,
-                                 .seed = static_cast<uint64_t>(*seed_),
-                                 .log = [this](const std::string& line) { c_.log(line); },
-                                 .warn = [this](const std::string& line) { c_.warn(line); }});
-    depth_.options().max_size = capnp_size(image_bytes());
+    source_ = open_depth_source(
+        {.folder = *path_,
+         .intrinsics =
+             intrinsics_->empty() ? std::nullopt : std::optional(to_intrinsics(*intrinsics_)),
+         .calibration = *calibration_,
+         .counts_per_metre = *depth_scale_ > 0 ? std::optional(*depth_scale_) : std::nullopt,
+         .color = *wants_color_,
+         .noise = *noise_,
+         .seed = static_cast<uint64_t>(*seed_),
+         .log = [this](const std::string& line) { c_.log(line); },
+         .warn = [this](const std::string& line) { c_.warn(line); }});
+    if (source_->intrinsics_guessed()) {
+      c_.warn("the camera is unknown, so its intrinsics are a guess: ",
+              to_text(source_->sensor().intrinsics),
+              ". Set the parameter 'calibration' to a file, or 'intrinsics' to fx,fy,cx,cy");
+    }
+    depth_.options() = image_port(header(PixelFormat::kDepth16).shape.bytes());
+    if (color_) color_->options() = image_port(header(PixelFormat::kRgb8).shape.bytes());
   }
 
-  size_t image_bytes() const { return source_->sensor().size.pixels() * sizeof(uint16_t); }
+  ImageHeader header(PixelFormat format) const {
+    return {*frame_, {source_->sensor().size, format}, 1 / source_->sensor().counts_per_metre};
+  }
 
   void tick() {
     if ((!*loop_ && next_ >= source_->frame_count()) ||
@@ -59,64 +66,26 @@ class CameraShell {
     timer_.at(due_);
   }
 
-  void put_info() {
-    const Sensor& sensor = source_->sensor();
-    auto info = info_.loan();
-    if (info) {
-      info->setFrame(*frame_);
-      info->setWidth(sensor.size.width);
-      info->setHeight(sensor.size.height);
-      info->setFx(sensor.intrinsics.fx);
-      info->setFy(sensor.intrinsics.fy);
-      info->setCx(sensor.intrinsics.cx);
-      info->setCy(sensor.intrinsics.cy);
-    }
-    info_.put(std::move(info));
-  }
-
   void put_frame(Time taken) {
-    const Sensor& sensor = source_->sensor();
-    auto image = depth_.loan(image_bytes());
-    if (image) {
-      if (!source_->read(next_, image.bulk<uint16_t>())) return;
-      image.set_origin(taken);
-      image->setFrame(*frame_);
-      image->setWidth(sensor.size.width);
-      image->setHeight(sensor.size.height);
-      image->setFormat(msg::Image::Format::DEPTH16);
-      image->setStride(sensor.size.width * sizeof(uint16_t));
-      image->setDepthUnit(1 / sensor.counts_per_metre);
-      image->adoptData(image.take_bulk());
-      // The pose goes first, so that a reader has it when the image comes.
-      if (const std::optional<Pose> pose = source_->pose(next_)) put_pose(*pose, taken);
-    }
-    if (depth_.put(std::move(image)) == Status::kOk) ++sent_;
-  }
-
-  void put_pose(const Pose& pose, Time taken) {
-    auto out = pose_.loan();
-    if (out) {
-      out.set_origin(taken);
-      out->setParent("world");
-      out->setFrame(*frame_);
-      auto position = out->initPosition();
-      position.setX(pose.position[0]);
-      position.setY(pose.position[1]);
-      position.setZ(pose.position[2]);
-      auto orientation = out->initOrientation();
-      orientation.setX(pose.orientation[0]);
-      orientation.setY(pose.orientation[1]);
-      orientation.setZ(pose.orientation[2]);
-      orientation.setW(pose.orientation[3]);
-    }
-    pose_.put(std::move(out));
+    sent_ +=
+        put_image(depth_, header(PixelFormat::kDepth16), taken, [&](std::span<std::byte> depth) {
+          if (!source_->read(next_, as_counts(depth))) return false;
+          // These go first, so that a reader has them when the depth comes.
+          if (const std::optional<Pose> pose = source_->pose(next_))
+            put_pose(pose_, *frame_, *pose, taken);
+          if (color_) {
+            put_image(*color_, header(PixelFormat::kRgb8), taken,
+                      [&](std::span<std::byte> rgb) { return source_->read_color(next_, rgb); });
+          }
+          return true;
+        });
   }
 
   static constexpr std::chrono::duration<double> kLongestStep = std::chrono::hours(24);
 
   Component& c_;
   Parameter<std::string> path_ =
-      c_.path("path", "", "A depth sequence in a TUM layout. With none, frames are simulated")
+      c_.path("path", "", "A depth sequence's folder. With none, frames are simulated")
           .must(
               [](const std::string& path) {
                 std::error_code ignored;
@@ -132,28 +101,30 @@ class CameraShell {
       c_.parameter("frames", 0, "Finish after so many frames; 0 is no limit").range(0, INT32_MAX);
   Parameter<std::vector<double>> intrinsics_ =
       c_.parameter("intrinsics", std::vector<double>{},
-                   "fx,fy,cx,cy in pixels. With none, they follow from the sequence's name")
+                   "fx,fy,cx,cy in pixels. With none, the sequence finds its own")
           .must(
               [](const std::vector<double>& v) {
                 return v.empty() || (v.size() == 4 && to_intrinsics(v).usable());
               },
               "be fx,fy,cx,cy in pixels, with fx and fy from 1 to 1000000");
+  Parameter<std::string> calibration_ =
+      c_.path("calibration", "", "A calibration file, by which the images are undistorted");
   Parameter<double> depth_scale_ =
-      c_.parameter("depth_scale", 5000.0, "Counts a metre in the images").range(1, 1e6);
-  Parameter<std::string> frame_ =
-      c_.parameter("frame", "camera", "The name of the camera's frame")
-          .must([](const std::string& name) { return name.size() <= kMaxFrameName; },
-                "have at most 200 bytes");
+      c_.parameter("depth_scale", 0.0, "Counts a metre in the images; 0 is the layout's own")
+          .must([](double counts) { return counts == 0 || (counts >= 1 && counts <= 1e6); },
+                "be counts a metre, from 1 to 1000000, such as 1000 for millimetres");
+  Parameter<bool> wants_color_ =
+      c_.parameter("color", false, "Put the sequence's colour images too");
+  Parameter<std::string> frame_ = frame_parameter(c_);
   Parameter<double> noise_ =
       c_.parameter("noise", 0.001, "Of simulated depth: its deviation at 1 m, in metres")
           .range(0, 1);
   Parameter<int64_t> seed_ = c_.seed();
 
-  Output<msg::CameraInfo> info_ =
-      c_.output<msg::CameraInfo>("camera/info", {.max_size = 1024, .retain = 1});
-  Output<msg::Pose> pose_ = c_.output<msg::Pose>("camera/pose", {.max_size = 1024});
-  Output<msg::Image> depth_ =
-      c_.output<msg::Image>("camera/depth", {.depth = 4, .holds = 1, .priority = Priority::kBulk});
+  Output<msg::CameraInfo> info_ = c_.output<msg::CameraInfo>("camera/info", kInfoPort);
+  Output<msg::Pose> pose_ = c_.output<msg::Pose>("camera/pose", kPosePort);
+  Output<msg::Image> depth_ = c_.output<msg::Image>("camera/depth", image_port());
+  std::optional<Output<msg::Image>> color_;
   Timer timer_ = c_.timer([this] { tick(); });
 
   std::unique_ptr<DepthSource> source_;

@@ -39,6 +39,19 @@ Pose look_at(const Vector& eye, const Vector& target) {
   return make_pose(to_eigen(eye), Quaterniond(axes));
 }
 
+std::optional<Pose> pose_from_axes(const std::array<Vector, 3>& axes, const Vector& position) {
+  Eigen::Matrix3d m;
+  for (int i = 0; i < 3; ++i) m.col(i) = to_eigen(axes[i]);
+  const Quaterniond rotation = Quaterniond(m).normalized();
+  const Pose pose = make_pose(to_eigen(position), rotation);
+  for (int i = 0; i < 3; ++i) {
+    Vector unit{};
+    unit[i] = 1;
+    if (!((to_eigen(pose.rotate(unit)) - to_eigen(axes[i])).norm() <= 0.02)) return {};
+  }
+  return pose;
+}
+
 std::optional<Pose> pose_at(const std::vector<TimedPose>& trajectory, double time) {
   const auto after = std::ranges::lower_bound(trajectory, time, {}, &TimedPose::time);
   if (after == trajectory.end()) return {};

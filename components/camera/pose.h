@@ -23,6 +23,10 @@ struct Pose {
 // An upright camera. The target must not be straight above or below it.
 Pose look_at(const Vector& eye, const Vector& target);
 
+// From the camera's axes, seen from the world. Axes that are up to 2% off a rotation's are made
+// exact; for any others there is no pose.
+std::optional<Pose> pose_from_axes(const std::array<Vector, 3>& axes, const Vector& position);
+
 struct TimedPose {
   double time = 0;  // Seconds.
   Pose pose;

@@ -4,9 +4,9 @@
 #include <numbers>
 #include <numeric>
 
-#include "components/camera/depth_png.h"
 #include "components/camera/depth_source.h"
-#include "components/camera/sequence.h"
+#include "components/camera/image/image_file.h"
+#include "components/camera/sequence/sequence.h"
 #include "components/cloud/depth_to_points.h"
 #include "components/obstacle/nearest_point.h"
 #include "support/text_file.h"
@@ -230,7 +230,7 @@ TEST(Sequence, ABadListIsRefusedWithItsPlaceAndCause) {
       {"groundtruth.txt", "NaN 0 0 0 0 0 0 1\n2 0 0 0 0 0 0 1\n",
        "groundtruth.txt:1: column 1 is 'NaN'"},
       {"groundtruth.txt", "1 0 0 0 0 0 1\n", "groundtruth.txt:1: a pose has the 8 columns"},
-      {"groundtruth.txt", "1 0 nan 0 0 0 0 1\n", "groundtruth.txt:1: column 3 is 'nan'"},
+      {"groundtruth.txt", "1 0 O 0 0 0 0 1\n", "groundtruth.txt:1: column 3 is 'O'"},
       {"groundtruth.txt", "1 0 0 0 0 0 0 0\n", "groundtruth.txt:1: the quaternion's length is 0"}};
   for (const auto& [file, content, message] : cases) {
     const TempFolder folder;
@@ -258,7 +258,8 @@ TEST(Png, NoCutOrFlippedByteGoesUnnoticedOrChangesAPixel) {
   const auto reads = [&](const std::string& bytes) {
     Depth depth(48);
     try {
-      read_depth_png(folder.write("frame.png", bytes), {8, 6}, depth);
+      read_image(folder.write("frame.png", bytes), {{8, 6}, PixelFormat::kDepth16},
+                 std::as_writable_bytes(std::span(depth)));
     } catch (const support::InputError& error) {
       EXPECT_THAT(error.what(), HasSubstr("frame.png: "));
       return false;
@@ -275,7 +276,7 @@ TEST(Png, NoCutOrFlippedByteGoesUnnoticedOrChangesAPixel) {
   }
   EXPECT_FALSE(reads(flat_png({8, 6}, 1, 8)));
   EXPECT_FALSE(reads(flat_png({6, 8}, 1)));
-  EXPECT_THAT([&] { read_png_size(folder.write("wide.png", flat_png({8193, 1}, 1))); },
+  EXPECT_THAT([&] { read_depth_size(folder.write("wide.png", flat_png({8193, 1}, 1))); },
               ThrowsMessage<support::InputError>(HasSubstr("the limit is 8192 a side")));
 }
 
