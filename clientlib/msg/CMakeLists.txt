@@ -2,7 +2,7 @@
 
 set(root ${CMAKE_CURRENT_BINARY_DIR}/include)
 set(folder ${root}/sinew/msg)
-foreach(name geometry image joint_state obstacle point_cloud voxel_map)
+foreach(name distance_field geometry image joint_state obstacle point_cloud voxel_map)
   # A type's name holds its file's path, so the files are compiled where they are installed.
   configure_file(${name}.capnp ${folder}/${name}.capnp COPYONLY)
   list(APPEND schemas ${folder}/${name}.capnp)
