@@ -8,8 +8,8 @@ product_packages=(
 # The benchmarks do without those that are missing.
 peer_packages=(
   cyclonedds-dev cyclonedds-tools iceoryx libbenchmark-dev libiceoryx-binding-c-dev
-  liboctomap-dev libzmq3-dev python3-open3d)
-test_packages=(googletest libgmock-dev libgtest-dev librapidcheck-dev nftables python3-venv spin systemd)
+  liboctomap-dev libzmq3-dev python3-open3d python3-venv)
+test_packages=(googletest libgmock-dev libgtest-dev librapidcheck-dev nftables spin systemd)
 lint_packages=(clang-format-19 clang-tidy-19 git libomp-19-dev)
 variant_packages=(clang-19 libclang-rt-19-dev libomp-19-dev)
 cross_packages=(g++-aarch64-linux-gnu qemu-user)
@@ -45,7 +45,7 @@ install_python_tools() {
   export SINEW_PYTHON=$PWD/.venv/bin/python
   cmp -s requirements-dev.txt .venv/installed.txt && return
   echo "Installing Python tools in .venv/" >&2
-  python3 -m venv .venv
-  .venv/bin/pip install --quiet --disable-pip-version-check -r requirements-dev.txt
-  cp requirements-dev.txt .venv/installed.txt
+  python3 -m venv .venv &&
+    .venv/bin/pip install --quiet --disable-pip-version-check -r requirements-dev.txt &&
+    cp requirements-dev.txt .venv/installed.txt
 }
