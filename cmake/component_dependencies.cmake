@@ -16,5 +16,7 @@ if(SINEW_CUDA)
   enable_language(CUDA)
   find_package(CUDAToolkit 12 REQUIRED)
   set(CMAKE_CUDA_STANDARD 20)
+  # CMake knows this flag only from 3.25.2 on.
+  set(CMAKE_CUDA20_EXTENSION_COMPILE_OPTION -std=c++20)
   add_compile_options($<$<AND:$<COMPILE_LANGUAGE:CUDA>,$<BOOL:${SINEW_WERROR}>>:--Werror=all-warnings>)
 endif()
