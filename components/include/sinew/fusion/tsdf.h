@@ -4,6 +4,7 @@
 #include <sinew/frames.h>
 #include <sinew/fusion/map.h>
 #include <sinew/fusion/resources.h>
+#include <sinew/fusion/space.h>
 
 #include <memory>
 
@@ -20,56 +21,41 @@ struct TsdfOptions {
   const char* flaw() const;
 };
 
-// What became of one frame.
-struct TsdfUpdate {
-  // If it is not null, this is why the frame was refused, and nothing has changed.
-  const char* refusal = nullptr;
-  // The keys of the blocks in which a voxel was updated. They last until the next frame.
+// What one frame did. Each of its pixels is in one of the first five counts.
+struct TsdfReport {
+  uint64_t hits = 0;
+  uint64_t no_reading = 0;  // Zero.
+  uint64_t invalid = 0;     // NaN or negative.
+  uint64_t past_range = 0;
+  uint64_t outside = 0;          // Within the range, but not in the grid.
+  uint32_t blocks_left_out = 0;  // For the memory budget. Those nearest to the camera come first.
+  // The keys of the blocks in which a voxel was updated. Valid until the next frame.
   std::span<const uint32_t> changed;
-
-  // Each pixel is counted once.
-  uint32_t pixels_used = 0;
-  uint32_t pixels_empty = 0;    // Zero.
-  uint32_t pixels_invalid = 0;  // NaN or negative.
-  uint32_t pixels_far = 0;      // Beyond the range, or infinite.
-  uint32_t pixels_outside = 0;  // Outside the grid.
-
-  // For want of memory. Those nearest to the camera are taken first.
-  uint32_t blocks_left_out = 0;
 };
 
-// One bit for each voxel of a block, as in MapBlock::mask.
-struct TsdfMasks {
-  uint64_t seen[8];
-  uint64_t solid[8];  // Seen, and behind a surface or within half a voxel of it.
-};
-
-// Any number of threads may call its const functions, while none calls integrate().
-class Tsdf {
+// Functions that are given something with a flaw throw std::invalid_argument and change nothing.
+// Any number of threads may call the const ones, while none calls integrate().
+class Tsdf final : public Space {
  public:
-  // Both throw std::invalid_argument with the cause, and std::runtime_error if there is no such
-  // back end.
   explicit Tsdf(const TsdfOptions& options);
-  // Goes on from what pack() gave. The map's grid takes the place of the options'.
+  // Goes on from a map that pack() has made, in that map's grid. All of it must fit the budget.
   Tsdf(const TsdfOptions& options, const MapView& saved);
   Tsdf(Tsdf&&) noexcept;
   Tsdf& operator=(Tsdf&&) noexcept;
-  ~Tsdf();
+  ~Tsdf() override;
 
-  TsdfUpdate integrate(const DepthFrame& frame);
+  TsdfReport integrate(const DepthFrame& frame);
 
-  // The voxels that have been seen, with two float fields: `tsdf`, in metres and positive in front
-  // of a surface, and `weight`. False if there was no room.
-  bool pack(const Allocator& allocate) const;
-  // All zeros for a block that it does not hold.
-  TsdfMasks masks(uint32_t key) const;
-  // Of all its blocks, until the next frame.
-  std::span<const uint32_t> keys() const;
-
-  const TsdfOptions& options() const;
-  // What its blocks take of Resources::memory, in bytes.
+  const Grid& grid() const override;
+  // A voxel is solid if its centre is behind a surface, or within half a voxel in front of it.
+  BlockSpace block_space(uint32_t key) const override;
+  // Bytes of the budget that are in use.
   size_t memory() const;
   bool on_gpu() const;
+
+  // The seen voxels, with two float fields: `tsdf`, in metres and positive in front of a surface,
+  // and `weight`. False with no room.
+  bool pack(const Allocator& allocate) const;
 
  private:
   class Volume;
