@@ -1,0 +1,3 @@
+sinew_test(map_test
+  SOURCES ../../component/allocations.cc packed_test.cc scql_test.cc
+  LINK sinew_map sinew_support)
