@@ -12,20 +12,15 @@ using detail::DeviceArray;
 // The tallies of a scan are its faults, and after them the number of anchors that it has listed.
 constexpr uint32_t kTallies = kPixelFaults + 1;
 
-__global__ void read_pixels(Projection view, const std::byte* image, size_t stride, float* depth,
-                            uint32_t* anchors) {
-  const int32_t pixel = blockIdx.x * blockDim.x + threadIdx.x;
+__global__ void find_anchors(Projection view, const std::byte* image, uint32_t* anchors) {
+  const uint32_t pixel = blockIdx.x * blockDim.x + threadIdx.x;
   if (pixel >= view.width * view.height) return;
-  const int32_t column = pixel % view.width;
-  const int32_t row = pixel / view.width;
-  const float metres = view.reading(image + row * stride, column);
-  depth[pixel] = view.usable(metres);
-  anchors[pixel] = view.anchor(metres, column, row);
+  anchors[pixel] = view.anchor(image, pixel % view.width, pixel / view.width);
 }
 
-__global__ void list_anchors(int32_t width, int32_t pixels, const uint32_t* anchors,
+__global__ void list_anchors(uint32_t width, uint32_t pixels, const uint32_t* anchors,
                              uint32_t* listed, uint32_t* tallies) {
-  const int32_t pixel = blockIdx.x * blockDim.x + threadIdx.x;
+  const uint32_t pixel = blockIdx.x * blockDim.x + threadIdx.x;
   if (pixel >= pixels) return;
   const uint32_t anchor = anchors[pixel];
   if (anchor >= kEmptyPixel) {
@@ -37,49 +32,39 @@ __global__ void list_anchors(int32_t width, int32_t pixels, const uint32_t* anch
 
 // A block of threads for each visit, with a thread for each voxel.
 __global__ void __launch_bounds__(kBlockVoxels)
-    update_voxels(Projection view, const float* depth, TsdfBlock* blocks, BlockVisit* visits) {
+    update_voxels(Projection view, const std::byte* image, TsdfBlock* blocks, BlockVisit* visits) {
   BlockVisit& visit = visits[blockIdx.x];
   TsdfBlock& voxels = blocks[visit.block];
   const uint32_t index = threadIdx.x;
   float tsdf = visit.blank ? 0 : voxels.tsdf[index];
   float weight = visit.blank ? 0 : voxels.weight[index];
-  const bool hit = view.update(visit.key, index, depth, tsdf, weight);
+  const bool hit = view.update(image, visit.key, index, tsdf, weight);
   voxels.tsdf[index] = tsdf;
   voxels.weight[index] = weight;
 
-  // Each warp has 32 bits of each mask.
-  __shared__ uint32_t seen[kBlockVoxels / 32];
-  __shared__ uint32_t solid[kBlockVoxels / 32];
-  const uint32_t warp_seen = __ballot_sync(~0U, weight > 0);
-  const uint32_t warp_solid = __ballot_sync(~0U, is_solid(tsdf, weight, view.grid.voxel));
+  // Each warp has half a word of each mask, and the lower half comes first.
+  const uint32_t updated = __ballot_sync(~0U, hit);
+  const uint32_t solid = __ballot_sync(~0U, hit && is_solid(tsdf, view.grid.voxel));
   if (index % 32 == 0) {
-    seen[index / 32] = warp_seen;
-    solid[index / 32] = warp_solid;
+    reinterpret_cast<uint32_t*>(&visit.updated)[index / 32] = updated;
+    reinterpret_cast<uint32_t*>(&visit.solid)[index / 32] = solid;
   }
-  const bool changed = __syncthreads_or(hit) != 0;
-  if (index < 8) {
-    visit.masks.seen[index] = seen[2 * index] | uint64_t{seen[2 * index + 1]} << 32;
-    visit.masks.solid[index] = solid[2 * index] | uint64_t{solid[2 * index + 1]} << 32;
-  }
-  if (index == 0) visit.changed = changed;
 }
 
 class GpuStore : public TsdfStore {
  public:
   explicit GpuStore(uint32_t capacity) : capacity_(capacity) {}
 
-  void scan(const Projection& view, const DepthView& depth, PixelScan& found) override {
-    const int32_t pixels = view.width * view.height;
-    const size_t row_bytes = view.width * (view.in_counts ? sizeof(uint16_t) : sizeof(float));
-    image_.upload(depth.bytes.data(), (view.height - 1) * depth.stride + row_bytes);
+  void scan(const Projection& view, const std::byte* image, PixelScan& found) override {
+    const uint32_t pixels = view.width * view.height;
+    image_.upload(image, (view.height - 1) * view.stride + view.width * view.pixel_bytes);
     std::array<uint32_t, kTallies> tallies{};
     tallies_.upload(tallies.data(), kTallies);
-    depth_.reserve(pixels);
     anchors_.reserve(pixels);
     listed_.reserve(pixels);
 
     const unsigned groups = detail::gpu_blocks(pixels);
-    read_pixels<<<groups, detail::kGpuThreads>>>(view, image_.data(), depth.stride, depth_.data(),
+    find_anchors<<<groups, detail::kGpuThreads>>>(view, image_.data(), 
                                                  anchors_.data());
     check_cuda(cudaGetLastError());
     list_anchors<<<groups, detail::kGpuThreads>>>(view.width, pixels, anchors_.data(),
@@ -97,7 +82,7 @@ class GpuStore : public TsdfStore {
     make_room(blocks);
     visits_.reserve(std::bit_ceil(visits.size()));
     visits_.upload(visits.data(), visits.size());
-    update_voxels<<<visits.size(), kBlockVoxels>>>(view, depth_.data(), blocks_.data(),
+    update_voxels<<<visits.size(), kBlockVoxels>>>(view, image_.data(), blocks_.data(),
                                                    visits_.data());
     check_cuda(cudaGetLastError());
     visits_.download(visits.data(), visits.size());
@@ -127,7 +112,6 @@ class GpuStore : public TsdfStore {
   DeviceArray<TsdfBlock> blocks_;
   DeviceArray<BlockVisit> visits_;
   DeviceArray<std::byte> image_;
-  DeviceArray<float> depth_;
   DeviceArray<uint32_t> anchors_;
   DeviceArray<uint32_t> listed_;
   DeviceArray<uint32_t> tallies_;

@@ -21,6 +21,8 @@ inline constexpr uint32_t kInvalidPixel = kEmptyPixel + 1;
 inline constexpr uint32_t kFarPixel = kEmptyPixel + 2;
 inline constexpr uint32_t kOutsidePixel = kEmptyPixel + 3;
 inline constexpr uint32_t kPixelFaults = 4;
+// In blocks along an axis. Anything further would round to more than a key can hold.
+inline constexpr float kLastAnchor = 1023.25F;
 
 // The blocks along each axis that hold all within the truncation of a point. Half of them, rounded
 // down, lie below the anchor.
@@ -30,13 +32,24 @@ constexpr int32_t blocks_around(float truncation) {
   return blocks;
 }
 
-SINEW_PORTABLE constexpr bool is_solid(float tsdf, float weight, float voxel) {
-  return weight > 0 && tsdf <= voxel / 2;
+SINEW_PORTABLE constexpr bool is_solid(float tsdf, float voxel) { return tsdf <= voxel / 2; }
+
+// Adding this to a float rounds it to a whole number, which then stands in the lowest bits. It takes
+// one instruction, and unlike a conversion it is defined for any value on any processor.
+inline constexpr float kRounder = 3 << 22;
+inline constexpr uint32_t kRounderBits = std::bit_cast<uint32_t>(kRounder);
+
+// The nearest whole number. It is above 2^22 for all that is negative, that large, or NaN.
+SINEW_PORTABLE inline uint32_t nearest_whole(float value) {
+  const float sum = value + kRounder;
+  uint32_t bits = 0;
+  memcpy(&bits, &sum, sizeof bits);
+  return bits - kRounderBits;
 }
 
-// One frame's geometry. "In the image" is (column * depth, row * depth, depth), where a pixel's
-// upper left corner has whole coordinates.
+// One frame's geometry. "In the image" is (column * depth, row * depth, depth).
 struct Projection {
+  // Throws std::invalid_argument for a frame that is unfit for use.
   Projection(const TsdfOptions& options, const DepthFrame& frame);
 
   Grid grid;
@@ -44,61 +57,60 @@ struct Projection {
   float max_range;
   float max_weight;
 
-  int32_t width;
-  int32_t height;
-  bool in_counts;
+  uint32_t width;
+  uint32_t height;
+  uint32_t stride;
+  uint32_t pixel_bytes;
   float metres_per_count;
 
-  // From (column, row, 1) * depth of a pixel's centre to cells from the grid's lower corner.
-  Transform cells_from_pixel;
-  // From a step in cells to a step in the image. It has no origin.
-  Transform image_from_cells;
-  float anchor_shift;  // In cells.
+  // Blocks count from the grid's lower corner.
+  Transform blocks_from_image;
+  Transform image_from_cells;  // For steps: it has no origin.
+  Vec3 grid_in_blocks;
+  float anchor_shift;
 
-  // A pixel's reading in metres.
-  SINEW_PORTABLE float reading(const std::byte* row, int32_t column) const {
-    if (in_counts) {
+  SINEW_PORTABLE bool in_counts() const { return pixel_bytes == sizeof(uint16_t); }
+
+  // In metres.
+  SINEW_PORTABLE float reading(const std::byte* image, uint32_t column, uint32_t row) const {
+    const std::byte* pixel = image + row * stride + column * pixel_bytes;
+    if (in_counts()) {
       uint16_t count = 0;
-      memcpy(&count, row + column * sizeof count, sizeof count);
+      memcpy(&count, pixel, sizeof count);
       return count * metres_per_count;
     }
     float metres = 0;
-    memcpy(&metres, row + column * sizeof metres, sizeof metres);
+    memcpy(&metres, pixel, sizeof metres);
     return metres;
   }
 
-  // What voxels are to see of a reading. Zero is nothing.
-  SINEW_PORTABLE float usable(float metres) const {
-    return metres > 0 && metres <= max_range ? metres : 0;
+  // Of a row's first pixel, in blocks for each metre of depth.
+  SINEW_PORTABLE Vec3 ray_of_row(uint32_t row) const {
+    return row * blocks_from_image.y + blocks_from_image.z;
   }
 
-  // Of a row's first pixel, in cells for each metre of depth.
-  SINEW_PORTABLE Vec3 ray_of_row(int32_t row) const {
-    return row * cells_from_pixel.y + cells_from_pixel.z;
-  }
-
-  SINEW_PORTABLE uint32_t anchor(float metres, int32_t column, int32_t row) const {
+  SINEW_PORTABLE uint32_t anchor(const std::byte* image, uint32_t column, uint32_t row) const {
+    const float metres = reading(image, column, row);
     if (metres == 0) return kEmptyPixel;
     if (!(metres > 0)) return kInvalidPixel;
     if (metres > max_range) return kFarPixel;
     const Vec3 p =
-        metres * (column * cells_from_pixel.x + ray_of_row(row)) + cells_from_pixel.origin;
-    if (!(p.x >= 0 && p.y >= 0 && p.z >= 0 && p.x < grid.size.x && p.y < grid.size.y &&
-          p.z < grid.size.z)) {
+        metres * (column * blocks_from_image.x + ray_of_row(row)) + blocks_from_image.origin;
+    if (!(p.x >= 0 && p.y >= 0 && p.z >= 0 && p.x < grid_in_blocks.x && p.y < grid_in_blocks.y &&
+          p.z < grid_in_blocks.z)) {
       return kOutsidePixel;
     }
-    const auto shifted = [this](float cells) {
-      const auto cell = static_cast<int32_t>(cells + anchor_shift);
-      return cell < kMaxGridSide ? cell : kMaxGridSide - 1;
+    const auto block = [this](float at) {
+      return nearest_whole((at < kLastAnchor ? at : kLastAnchor) + anchor_shift);
     };
-    return block_key({shifted(p.x), shifted(p.y), shifted(p.z)});
+    return block(p.x) | block(p.y) << 10 | block(p.z) << 20;
   }
 
   // The centre of a block's first voxel, in the image.
   SINEW_PORTABLE Vec3 block_in_image(uint32_t key) const {
     const Cell first = cell_in_block(key, 0);
     return image_from_cells.rotate(Vec3{first.x + 0.5F, first.y + 0.5F, first.z + 0.5F} -
-                                   cells_from_pixel.origin);
+                                   kBlockSide * blocks_from_image.origin);
   }
   // From there to another of its voxels.
   SINEW_PORTABLE Vec3 step_in_image(uint32_t index) const {
@@ -107,19 +119,19 @@ struct Projection {
         {static_cast<float>(cell.x), static_cast<float>(cell.y), static_cast<float>(cell.z)});
   }
 
-  // Averages the frame into a voxel, unless the frame does not show it. `depth` holds usable() of
-  // each pixel, row by row.
-  SINEW_PORTABLE bool update(uint32_t key, uint32_t index, const float* depth, float& tsdf,
+  // Averages the frame into a voxel, unless the frame does not show it.
+  SINEW_PORTABLE bool update(const std::byte* image, uint32_t key, uint32_t index, float& tsdf,
                              float& weight) const {
     const Vec3 p = block_in_image(key) + step_in_image(index);
     const float inverse = 1 / p.z;
-    const float column = p.x * inverse;
-    const float row = p.y * inverse;
-    if (!(p.z > 0 && column >= 0 && row >= 0 && column < width && row < height)) return false;
-    if (!grid.holds(cell_in_block(key, index))) return false;
-    const float metres = depth[static_cast<int32_t>(row) * width + static_cast<int32_t>(column)];
+    const uint32_t column = nearest_whole(p.x * inverse);
+    const uint32_t row = nearest_whole(p.y * inverse);
+    if (!(p.z > 0 && column < width && row < height && grid.holds(cell_in_block(key, index)))) {
+      return false;
+    }
+    const float metres = reading(image, column, row);
     const float distance = metres - p.z;
-    if (!(metres > 0 && distance > -truncation)) return false;
+    if (!(metres > 0 && metres <= max_range && distance > -truncation)) return false;
     const float frames = weight + 1;
     tsdf += ((distance < truncation ? distance : truncation) - tsdf) / frames;
     weight = frames < max_weight ? frames : max_weight;
@@ -128,7 +140,7 @@ struct Projection {
 };
 
 // Whether a pixel's anchor is worth listing. Of all pixels with one anchor, the first always is.
-SINEW_PORTABLE constexpr bool is_new_anchor(const uint32_t* anchors, int32_t width, int32_t pixel) {
+SINEW_PORTABLE constexpr bool is_new_anchor(const uint32_t* anchors, uint32_t width, uint32_t pixel) {
   return (pixel < 1 || anchors[pixel] != anchors[pixel - 1]) &&
          (pixel < width || anchors[pixel] != anchors[pixel - width]);
 }

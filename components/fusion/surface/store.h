@@ -9,23 +9,30 @@ namespace sinew::fusion {
 struct PixelScan {
   std::vector<uint32_t> anchors;  // Each at least once, in any order.
   std::array<uint32_t, kPixelFaults> faults{};  // Pixels, from kEmptyPixel on.
+
+  uint32_t& count(uint32_t fault) { return faults[fault - kEmptyPixel]; }
+  void clear() {
+    anchors.clear();
+    faults = {};
+  }
 };
 
 struct BlockVisit {
   uint32_t block = 0;
   uint32_t key = 0;
-  bool blank = false;  // None of its voxels has been seen, and its memory may hold anything.
+  bool blank = false;  // None of its voxels has been seen, so all count as zeros.
 
-  bool changed = false;  // The outcome. Only if it is true do the masks count.
-  BlockSpace masks{};
+  // The outcome.
+  BlockMask updated{};
+  BlockMask solid{};  // Of those that were updated.
 };
 
 class TsdfStore {
  public:
   virtual ~TsdfStore() = default;
 
-  // Takes in a frame, and replaces what `found` holds.
-  virtual void scan(const Projection& view, const DepthView& depth, PixelScan& found) = 0;
+  // Takes in a frame, which must last until it has been averaged in, and replaces what `found` holds.
+  virtual void scan(const Projection& view, const std::byte* image, PixelScan& found) = 0;
   // Averages that frame into some of the blocks, of which there are now so many.
   virtual void update(const Projection& view, uint32_t blocks, std::span<BlockVisit> visits) = 0;
 

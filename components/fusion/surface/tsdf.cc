@@ -14,14 +14,13 @@
 namespace sinew::fusion {
 namespace {
 
-constexpr uint32_t kMaxDepthSide = 16384;
 // With more, a packed map's rows could not be counted in 32 bits.
 constexpr size_t kMaxTsdfBlocks = UINT32_MAX / kBlockVoxels;
 
 // What the host knows of a block, wherever its voxels are.
 struct BlockState {
   uint32_t wanted_by = 0;  // The last frame with a reading near it.
-  uint32_t seen = 0;       // Voxels.
+  bool seen = false; // Whether any of its voxels is.
 };
 
 // The lists may have twice the room that they use.
@@ -32,10 +31,8 @@ constexpr size_t kTsdfBlockBytes = sizeof(TsdfBlock) + BlockIndex::kBytesPerBloc
 class Frustum {
  public:
   explicit Frustum(const Projection& view) : view_(view) {
-    const auto width = static_cast<float>(view.width);
-    const auto height = static_cast<float>(view.height);
-    sides_ = {side({0, 0, -1}, view.max_range + view.truncation), side({1, 0, 0}),
-              side({-1, 0, width}), side({0, 1, 0}), side({0, -1, height})};
+    sides_ = {side({0, 0, -1}, view.max_range + view.truncation), side({1, 0, 0.5F}),
+              side({-1, 0, view.width - 0.5F}), side({0, 1, 0.5F}), side({0, -1, view.height - 0.5F})};
   }
 
   bool may_show(uint32_t key) const {
@@ -97,12 +94,8 @@ class Tsdf::Volume {
   }
 
   TsdfReport integrate(const DepthFrame& frame) {
-    if (const char* flaw = frame.flaw()) throw std::invalid_argument(flaw);
-    if (std::max(frame.depth.size.width, frame.depth.size.height) > kMaxDepthSide) {
-      throw std::invalid_argument("the image has over 16384 pixels a side");
-    }
     const Projection view(options, frame);
-    store_->scan(view, frame.depth, scan_);
+    store_->scan(view, frame.depth.bytes.data(), scan_);
     ++frames_;
     want_blocks();
     const uint32_t left_out = add_missing_blocks(view);
@@ -111,17 +104,21 @@ class Tsdf::Volume {
 
     changed_.clear();
     for (const BlockVisit& visit : visits_) {
-      if (!visit.changed) continue;
+      if (visit.updated == BlockMask{}) continue;
       changed_.push_back(visit.key);
-      set_masks(visit.block, visit.masks);
+      states_[visit.block].seen = true;
+      BlockSpace& space = masks[visit.block];
+      for (size_t word = 0; word < 8; ++word) {
+        space.seen[word] |= visit.updated[word];
+        space.solid[word] = (space.solid[word] & ~visit.updated[word]) | visit.solid[word];
+      }
     }
     const auto pixels = static_cast<uint32_t>(frame.depth.size.pixels());
-    const auto faults = [this](uint32_t kind) { return scan_.faults[kind - kEmptyPixel]; };
     return {.hits = pixels - std::accumulate(scan_.faults.begin(), scan_.faults.end(), 0U),
-            .no_reading = faults(kEmptyPixel),
-            .invalid = faults(kInvalidPixel),
-            .past_range = faults(kFarPixel),
-            .outside = faults(kOutsidePixel),
+            .no_reading = scan_.count(kEmptyPixel),
+            .invalid = scan_.count(kInvalidPixel),
+            .past_range = scan_.count(kFarPixel),
+            .outside = scan_.count(kOutsidePixel),
             .blocks_left_out = left_out,
  .changed = changed_};
   }
@@ -129,13 +126,13 @@ class Tsdf::Volume {
   bool pack(const Allocator& allocate) const {
     std::vector<uint32_t> sorted;
     index.sort(sorted);
-    std::erase_if(sorted, [this](uint32_t block) { return states_[block].seen == 0; });
+    std::erase_if(sorted, [this](uint32_t block) { return !states_[block].seen; });
     MapShape shape{options.grid, static_cast<uint32_t>(sorted.size()), 0,
                    {{"tsdf", FieldType::kFloat, true}, {"weight", FieldType::kFloat, true}}};
     std::vector<uint32_t> first_rows(index.size());
     for (const uint32_t block : sorted) {
       first_rows[block] = shape.voxels;
-      shape.voxels += states_[block].seen;
+      for (const uint64_t word : masks[block].seen) shape.voxels += std::popcount(word);
     }
     const std::span<std::byte> bytes = allocate(packed_size(shape));
     if (bytes.empty()) return false;
@@ -189,11 +186,12 @@ class Tsdf::Volume {
         voxels.tsdf[i] = tsdf;
         voxels.weight[i] = weight;
         bits.seen[i / 64] |= uint64_t{1} << i % 64;
-        bits.solid[i / 64] |= uint64_t{is_solid(tsdf, weight, saved.grid.voxel)} << i % 64;
+        bits.solid[i / 64] |= uint64_t{is_solid(tsdf, saved.grid.voxel)} << i % 64;
       });
       const uint32_t block = add_block(in.key);
       store_->append(block, voxels);
-      set_masks(block, bits);
+      masks[block] = bits;
+ states_[block].seen = bits != BlockSpace{};
     }
   }
 
@@ -207,12 +205,6 @@ class Tsdf::Volume {
     states_.push_back({.wanted_by = frames_});
     masks.emplace_back();
     return index.add(key);
-  }
-
-  void set_masks(uint32_t block, const BlockSpace& bits) {
-    masks[block] = bits;
-    states_[block].seen = 0;
-    for (const uint64_t word : bits.seen) states_[block].seen += std::popcount(word);
   }
 
   // Marks the blocks around the frame's anchors, and lists those that are missing.
@@ -252,7 +244,7 @@ class Tsdf::Volume {
       std::ranges::nth_element(added_, added_.begin() + room, {}, [&](uint32_t key) {
         const Cell first = cell_in_block(key, 0);
         const Vec3 away =
-            Vec3{first.x + 4.0F, first.y + 4.0F, first.z + 4.0F} - view.cells_from_pixel.origin;
+            Vec3{first.x + 4.0F, first.y + 4.0F, first.z + 4.0F} - kBlockSide * view.blocks_from_image.origin;
         return std::pair(dot(away, away), key);
       });
       added_.resize(room);
@@ -269,8 +261,8 @@ class Tsdf::Volume {
     const std::span<const uint32_t> keys = index.keys();
     for (uint32_t block = 0; block < keys.size(); ++block) {
       const BlockState state = states_[block];
-      if ((state.seen != 0 || state.wanted_by == frames_) && frustum.may_show(keys[block])) {
-        visits_.push_back({.block = block, .key = keys[block], .blank = state.seen == 0});
+      if ((state.seen || state.wanted_by == frames_) && frustum.may_show(keys[block])) {
+        visits_.push_back({.block = block, .key = keys[block], .blank = !state.seen});
       }
     }
   }
