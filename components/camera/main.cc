@@ -107,8 +107,7 @@ class CameraShell {
                 return v.empty() || (v.size() == 4 && to_intrinsics(v).usable());
               },
               "be fx,fy,cx,cy in pixels, with fx and fy from 1 to 1000000");
-  Parameter<std::string> calibration_ =
-      c_.path("calibration", "", "A calibration file, by which the images are undistorted");
+  Parameter<std::string> calibration_ = calibration_parameter(c_);
   Parameter<double> depth_scale_ =
       c_.parameter("depth_scale", 0.0, "Counts a metre in the images; 0 is the layout's own")
           .must([](double counts) { return counts == 0 || (counts >= 1 && counts <= 1e6); },

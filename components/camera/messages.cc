@@ -16,6 +16,13 @@ void refuse_unless(bool holds, const char* otherwise) {
   if (!holds) throw Error(Status::kMalformed, otherwise);
 }
 
+void refuse_unless_fits(const ImageShape& shape, size_t max_bytes) {
+  refusing_bad_image([&] { check_limits(shape.size); });
+  if (shape.bytes() <= max_bytes) return;
+  throw Error(Status::kMalformed, "its " + to_text(shape.size) + " pixels need " +
+                                      std::to_string(shape.bytes()) + " bytes: raise max_bytes");
+}
+
 capnp::Text::Reader frame_name(capnp::Text::Reader name) {
   refuse_unless(name.size() <= kMaxFrameName, "its frame's name is over 256 bytes");
   return name;
@@ -73,6 +80,15 @@ Parameter<std::string> frame_parameter(Component& c) {
   return c.parameter("frame", "camera", "The name of the camera's frame")
       .must([](const std::string& name) { return name.size() <= kMaxFrameName; },
             "have at most 256 bytes");
+}
+
+Parameter<std::string> calibration_parameter(Component& c) {
+  return c.path("calibration", "", "A calibration file, by which the images are undistorted");
+}
+
+Parameter<int64_t> max_bytes_parameter(Component& c) {
+  return c.parameter("max_bytes", 1920 * 1200 * 3, "Room for the pixels of an image")
+      .range(1, 1 << 28);
 }
 
 void put_info(const Output<msg::CameraInfo>& output, capnp::Text::Reader frame,

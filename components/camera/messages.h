@@ -15,6 +15,19 @@ namespace sinew::camera {
 
 void refuse_unless(bool holds, const char* otherwise);
 
+// Runs `steps`, and refuses the packet if they throw ImageError.
+template <class Steps>
+auto refusing_bad_image(const Steps& steps) {
+  try {
+    return steps();
+  } catch (const ImageError& error) {
+    throw Error(Status::kMalformed, error.what());
+  }
+}
+
+// Against the parameter "max_bytes".
+void refuse_unless_fits(const ImageShape& shape, size_t max_bytes);
+
 // Refuses a name of over 256 bytes, for which a copy of the message may have no room.
 capnp::Text::Reader frame_name(capnp::Text::Reader name);
 ImageView image_view_of(msg::Image::Reader image);
@@ -31,8 +44,10 @@ inline const PortOptions kPosePort{.max_size = 1024};
 // For images of up to so many bytes.
 PortOptions image_port(size_t bytes = 0);
 
-// Declares the parameter "frame".
+// Each declares the parameter of that name.
 Parameter<std::string> frame_parameter(Component& c);
+Parameter<std::string> calibration_parameter(Component& c);
+Parameter<int64_t> max_bytes_parameter(Component& c);
 
 void put_info(const Output<msg::CameraInfo>& output, capnp::Text::Reader frame,
               const Pinhole& camera);

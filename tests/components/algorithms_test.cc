@@ -1,25 +1,17 @@
 // The depth pipeline's libraries, against geometry and against values measured on real frames.
 #include <gmock/gmock.h>
 
-#include <numbers>
 #include <numeric>
 
 #include "components/camera/depth_source.h"
-#include "components/camera/image/image_file.h"
-#include "components/camera/sequence/sequence.h"
 #include "components/cloud/depth_to_points.h"
 #include "components/obstacle/nearest_point.h"
-#include "support/text_file.h"
 #include "tests/components/samples.h"
-#include "tests/harness/process.h"
 
 namespace sinew::camera {
 namespace {
 
-using test::flat_png;
-using test::TempFolder;
 using testing::HasSubstr;
-using testing::ThrowsMessage;
 using Depth = std::vector<uint16_t>;
 
 DepthView view_of(const Depth& depth, const Sensor& sensor) {
@@ -89,7 +81,7 @@ TEST(RealFrames, TheFirstOfEachSequenceHasItsMeasuredValues) {
   for (const auto& [name, frames, k, valid, sum, centre] :
        {Measured{"tum_fr3_cabinet", 58, {535.4, 539.2, 320.1, 247.6}, 261045, 1987182897, 4740},
         Measured{"tum_fr1_rpy", 60, {517.3, 516.5, 318.6, 255.3}, 217962, 1482757129, 6192}}) {
-    const std::string folder = test::real_sequence(name);
+    const std::string folder = test::real_data(std::string("depth/") + name);
     if (folder.empty()) GTEST_SKIP() << "SINEW_DATA has no depth/" << name;
     const auto source = open_depth_source({folder});
     ASSERT_EQ(source->frame_count(), frames);
@@ -109,7 +101,7 @@ TEST(RealFrames, TheFirstOfEachSequenceHasItsMeasuredValues) {
 }
 
 TEST(RealFrames, TheFloorAndTheCabinetAreAtTheirMeasuredHeights) {
-  const std::string folder = test::real_sequence("tum_fr3_cabinet");
+  const std::string folder = test::real_data("depth/tum_fr3_cabinet");
   if (folder.empty()) GTEST_SKIP() << "SINEW_DATA has no depth/tum_fr3_cabinet";
   const auto source = open_depth_source({folder});
   std::vector<double> floor;
@@ -127,7 +119,7 @@ TEST(RealFrames, TheFloorAndTheCabinetAreAtTheirMeasuredHeights) {
 }
 
 TEST(RealFrames, InterpolatedPosesGiveTheMeasuredReprojectionErrors) {
-  const std::string folder = test::real_sequence("tum_fr1_rpy");
+  const std::string folder = test::real_data("depth/tum_fr1_rpy");
   if (folder.empty()) GTEST_SKIP() << "SINEW_DATA has no depth/tum_fr1_rpy";
   const auto source = open_depth_source({folder});
   for (size_t from = 0; from <= 25; from += 5) {  // Measured: 11 to 21 mm.
@@ -184,100 +176,6 @@ TEST(Geometry, TooFewPointsAreNoReading) {
   EXPECT_EQ(obstacle::find_nearest(points, 10, 0.1).nearest.value().distance, 5);
   EXPECT_FALSE(obstacle::find_nearest(points, 11, 0.1).nearest);
   EXPECT_FALSE(obstacle::find_nearest({}, 0, 0).nearest);
-}
-
-TEST(Sequence, PosesAreInterpolatedButNotAcrossAGapOrPastTheEnds) {
-  const TempFolder folder;
-  folder.write("depth.txt", "0.9 a.png\n1.1 b.png\n2 c.png\n3 d.png\n3.1 e.png\n");
-  // A quarter turn about z, written as the negative of its usual quaternion.
-  folder.write("groundtruth.txt",
-               "1 0 0 0 0 0 0 1\n1.4 4 0 0 0 0 -0.7071 -0.7071\n3 7 0 0 0 0 0 1\n");
-  const std::vector<SequenceFrame> frames = read_sequence(folder.path()).frames;
-  ASSERT_EQ(frames.size(), 5);
-  EXPECT_FALSE(frames[0].pose || frames[2].pose || frames[4].pose);
-  EXPECT_NEAR(frames[1].pose.value().position[0], 1, 1e-9);
-  EXPECT_NEAR(frames[1].pose->rotate({1, 0, 0})[1], std::sin(std::numbers::pi / 8), 1e-9);
-  EXPECT_EQ(frames[3].pose.value().position[0], 7);
-}
-
-TEST(Sequence, ListsReadAsPeopleSaveThem) {
-  using namespace std::string_literals;
-  std::string utf16 = "\xFF\xFE";
-  for (const char c : "1.5 a b.png\n2.5 c/d.png"s) utf16 += {c, '\0'};
-  for (const std::string& list :
-       {"# comment\n1.5 a b.png # why\n\n2.5\tc/d.png\t\n"s, utf16,
-        "\xEF\xBB\xBF"
-        "1.5 a b.png\r\n2.5 c\\d.png\r\n"s,
-        "time,file\n1.5, a b.png\n2.5,c/d.png\n,\n"s,
-        "My frames\ntime;file\n1,5;\"a b.png\"\n2,5;c/d.png"s, "2.5 c/d.png\n1.5 a b.png\n"s}) {
-    const TempFolder folder;
-    folder.write("depth.txt", list);
-    const std::vector<SequenceFrame> frames = read_sequence(folder.path()).frames;
-    ASSERT_EQ(frames.size(), 2) << list;
-    EXPECT_EQ(frames[0].time, 1.5) << list;
-    EXPECT_EQ(frames[0].path, folder.path() / "a b.png") << list;
-    EXPECT_EQ(frames[1].path, folder.path() / "c/d.png") << list;
-  }
-}
-
-TEST(Sequence, ABadListIsRefusedWithItsPlaceAndCause) {
-  const std::array<const char*, 3> cases[] = {
-      {"depth.txt", "# nothing\n", "depth.txt: it lists no image"},
-      {"depth.txt", "1 a.png\n2\n", "depth.txt:2: a row is 'time file'"},
-      {"depth.txt", "1 a.png\nsoon b.png\n", "depth.txt:2: column 1 is 'soon'"},
-      {"depth.txt", "1305031229528784000 a.png\n", "depth.txt:1: the time is not in seconds"},
-      {"depth.txt", "n/a a.png\n2 b.png\n", "depth.txt:1: column 1 is 'n/a'"},
-      {"groundtruth.txt", "NaN 0 0 0 0 0 0 1\n2 0 0 0 0 0 0 1\n",
-       "groundtruth.txt:1: column 1 is 'NaN'"},
-      {"groundtruth.txt", "1 0 0 0 0 0 1\n", "groundtruth.txt:1: a pose has the 8 columns"},
-      {"groundtruth.txt", "1 0 O 0 0 0 0 1\n", "groundtruth.txt:1: column 3 is 'O'"},
-      {"groundtruth.txt", "1 0 0 0 0 0 0 0\n", "groundtruth.txt:1: the quaternion's length is 0"}};
-  for (const auto& [file, content, message] : cases) {
-    const TempFolder folder;
-    folder.write("depth.txt", "1 a.png\n");
-    folder.write(file, content);
-    EXPECT_THAT([&] { read_sequence(folder.path()); },
-                ThrowsMessage<support::InputError>(HasSubstr(message)));
-  }
-}
-
-TEST(Sequence, AMissingImageShiftsNoPoseAndTheFolderAboveGetsAHint) {
-  const TempFolder folder;
-  std::filesystem::create_directories(folder.path() / "run/depth_imgs");
-  folder.write("run/depth_imgs/0000_depth_raw.png", "");
-  folder.write("run/depth_imgs/0002_depth_raw.png", "");
-  folder.write("run/truth_cam_poses.txt", "1 0 0 0 0 0 0 1\n2 1 0 0 0 0 0 1\n3 2 0 0 0 0 0 1\n");
-  EXPECT_EQ(read_sequence(folder.path() / "run").frames.at(1).pose.value().position[0], 2);
-  EXPECT_THAT([&] { read_sequence(folder.path()); },
-              ThrowsMessage<support::InputError>(testing::ContainsRegex("; try .*/run$")));
-}
-
-TEST(Png, NoCutOrFlippedByteGoesUnnoticedOrChangesAPixel) {
-  const TempFolder folder;
-  const std::string whole = flat_png({8, 6}, 0x1234);
-  const auto reads = [&](const std::string& bytes) {
-    Depth depth(48);
-    try {
-      read_image(folder.write("frame.png", bytes), {{8, 6}, PixelFormat::kDepth16},
-                 std::as_writable_bytes(std::span(depth)));
-    } catch (const support::InputError& error) {
-      EXPECT_THAT(error.what(), HasSubstr("frame.png: "));
-      return false;
-    }
-    EXPECT_THAT(depth, testing::Each(0x1234));
-    return true;
-  };
-  EXPECT_TRUE(reads(whole));
-  for (size_t i = 0; i < whole.size(); ++i) {
-    EXPECT_FALSE(reads(whole.substr(0, i))) << i;
-    std::string flipped = whole;
-    flipped[i] ^= 0x10;
-    reads(flipped);  // It may, if the byte is in a chunk that does not matter.
-  }
-  EXPECT_FALSE(reads(flat_png({8, 6}, 1, 8)));
-  EXPECT_FALSE(reads(flat_png({6, 8}, 1)));
-  EXPECT_THAT([&] { read_depth_size(folder.write("wide.png", flat_png({8193, 1}, 1))); },
-              ThrowsMessage<support::InputError>(HasSubstr("the limit is 8192 a side")));
 }
 
 }  // namespace

@@ -120,7 +120,7 @@ TEST_F(Pipeline, AnImageThatLiesAboutItsSizeGivesNoCloud) {
 
 // The distances were computed from the same files with NumPy.
 TEST_F(Pipeline, RealFramesGiveTheirNearestPointsAtTheirOwnPace) {
-  const std::string folder = real_sequence("tum_fr3_cabinet");
+  const std::string folder = real_data("depth/tum_fr3_cabinet");
   if (folder.empty()) GTEST_SKIP() << "SINEW_DATA has no depth/tum_fr3_cabinet";
   Actor& poses = stage_.add("poses", [](Component& c) {
     c.input<msg::Pose>("camera/pose", [&](msg::Pose::Reader p) { c.log(p.getPosition().getX()); });

@@ -82,7 +82,7 @@ void match_colors(const fs::path& list, std::vector<SequenceFrame>& frames) {
   for (SequenceFrame& frame : frames) {
     double least = kMaxColorOffset;
     for (auto color = colors.lower_bound(frame.time - least);
-         color != colors.end() && std::abs(color->first - frame.time) <= least; ++color) {
+         color != colors.end() && color->first <= frame.time + least; ++color) {
       least = std::abs(color->first - frame.time);
       frame.color_path = color->second;
     }
