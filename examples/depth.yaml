@@ -1,7 +1,7 @@
 # Depth camera -> point cloud -> nearest obstacle, each in its own process.
 #
 #   sinew up examples/depth.yaml                          simulated frames
-#   sinew up examples/depth.yaml --set camera.path=DIR    a sequence in a TUM layout
+#   sinew up examples/depth.yaml --set camera.path=DIR    a recorded sequence
 #   sinew echo obstacle                                   in another terminal
 components:
   camera:
