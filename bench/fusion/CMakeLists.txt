@@ -4,10 +4,12 @@ sinew_library(sinew_fusion_targets
     contest.cc
     footage.cc
     python_peer.cc
+    tsdf.cc
   PRIVATE
     sinew_camera
     sinew_cloud
     sinew_fusion_base
+    sinew_surface
     sinew_targets)
 target_compile_definitions(sinew_fusion_targets PRIVATE SINEW_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 

@@ -70,6 +70,7 @@ Findings measure_large_recording(const Trial& trial);
 Findings measure_small_recording(const Trial& trial);
 Findings measure_seeking(const Trial& trial);
 Findings measure_virtual_time(const Trial& trial);
+Findings measure_tsdf(const Trial& trial);
 
 inline constexpr auto kTargets = std::to_array<Target>({
     {"spin", "speed", measure_spinning},
@@ -90,6 +91,7 @@ inline constexpr auto kTargets = std::to_array<Target>({
     {"record-small", "replay", measure_small_recording},
     {"seek", "replay", measure_seeking},
     {"virtual-time", "replay", measure_virtual_time},
+    {"tsdf", "fusion", measure_tsdf},
 });
 
 }  // namespace sinew::bench
