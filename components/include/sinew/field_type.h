@@ -46,15 +46,17 @@ constexpr bool is_known(FieldType type) {
   return type >= FieldType::kInt8 && type <= FieldType::kDouble;
 }
 
-template <class T>
-inline constexpr FieldType kFieldTypeOf = [] {
-  for (uint8_t i = 1; i < kFieldTypeNames.size(); ++i) {
-    if (with_type(FieldType{i}, [](auto zero) { return std::is_same_v<decltype(zero), T>; })) {
-      return FieldType{i};
-    }
-  }
-  return FieldType::kUnknown;
-}();
+// clang-format off
+template <class T> inline constexpr FieldType kFieldTypeOf = FieldType::kUnknown;
+template <> inline constexpr FieldType kFieldTypeOf<int8_t> = FieldType::kInt8;
+template <> inline constexpr FieldType kFieldTypeOf<uint8_t> = FieldType::kUInt8;
+template <> inline constexpr FieldType kFieldTypeOf<int16_t> = FieldType::kInt16;
+template <> inline constexpr FieldType kFieldTypeOf<uint16_t> = FieldType::kUInt16;
+template <> inline constexpr FieldType kFieldTypeOf<int32_t> = FieldType::kInt32;
+template <> inline constexpr FieldType kFieldTypeOf<uint32_t> = FieldType::kUInt32;
+template <> inline constexpr FieldType kFieldTypeOf<float> = FieldType::kFloat;
+template <> inline constexpr FieldType kFieldTypeOf<double> = FieldType::kDouble;
+// clang-format on
 
 constexpr size_t size_of(FieldType type) {
   return is_known(type) ? with_type(type, [](auto zero) { return sizeof zero; }) : 0;
