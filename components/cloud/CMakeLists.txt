@@ -1,5 +1,11 @@
+pkg_check_modules(lzf REQUIRED IMPORTED_TARGET liblzf)
+
 sinew_library(sinew_cloud SOURCES depth_to_points.cc PUBLIC sinew_sensing)
-sinew_library(sinew_cloud_file SOURCES mesh_file.cc PUBLIC sinew_sensing PRIVATE sinew_support)
+sinew_library(sinew_cloud_file
+  SOURCES cloud_file.cc cursor.cc fields.cc mesh_file.cc pcd.cc playlist.cc ply.cc
+  PUBLIC sinew_sensing
+  PRIVATE sinew_support PkgConfig::lzf)
 
 sinew_program(sinew-depth-cloud SOURCES main.cc LINK sinew_cloud sinew_component sinew_msg)
-install(TARGETS sinew-depth-cloud)
+sinew_program(sinew-cloud-player SOURCES player_main.cc LINK sinew_cloud_file sinew_component sinew_msg)
+install(TARGETS sinew-cloud-player sinew-depth-cloud)

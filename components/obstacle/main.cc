@@ -1,8 +1,8 @@
 // sinew-nearest-obstacle: binds find_nearest() to ports, and reports silence.
 #include <sinew/capnp.h>
+#include <sinew/cloud_message.h>
 #include <sinew/component.h>
 #include <sinew/msg/obstacle.capnp.h>
-#include <sinew/msg/point_cloud.capnp.h>
 
 #include <cmath>
 
@@ -30,18 +30,32 @@ class ObstacleShell {
 
  private:
   void take(msg::PointCloud::Reader cloud) {
-    const capnp::Data::Reader bytes = cloud.getPoints();
+    view_cloud(cloud, view_);
     const capnp::Text::Reader frame = cloud.getFrame();
-    if (bytes.size() % sizeof(Vec3) != 0 || frame.size() > kMaxFrameName) {
-      throw Error(Status::kMalformed,
-                  "its points are not 12 bytes each, or its frame's name is over 512 bytes");
+    if (frame.size() > kMaxFrameName) {
+      throw Error(Status::kMalformed, "its frame's name is over 512 bytes");
     }
-    const Reading reading =
-        find_nearest({reinterpret_cast<const Vec3*>(bytes.begin()), bytes.size() / sizeof(Vec3)},
-                     cloud.getRays(), *min_coverage_);
+    const Reading reading = find_nearest(positions(), cloud.getRays(), *min_coverage_);
     reminder_.cancel();
     log(reading);
     report(reading.nearest ? State::MEASURED : State::NO_READING, reading, frame);
+  }
+
+  // In place, if the points hold nothing else.
+  std::span<const Vec3> positions() {
+    if (view_.stride == plain_.stride && view_.fields == plain_.fields) {
+      return {reinterpret_cast<const Vec3*>(view_.bytes.data()), view_.size()};
+    }
+    const PointField* axes[] = {view_.find("x"), view_.find("y"), view_.find("z")};
+    if (!axes[0] || !axes[1] || !axes[2]) throw Error(Status::kMalformed, "it has no x, y and z");
+    copies_.resize(view_.size());
+    for (size_t i = 0; i < copies_.size(); ++i) {
+      const auto along = [&](size_t axis) {
+        return static_cast<float>(view_.value(i, *axes[axis]));
+      };
+      copies_[i] = {along(0), along(1), along(2)};
+    }
+    return copies_;
   }
 
   void log(const Reading& reading) {
@@ -90,6 +104,9 @@ class ObstacleShell {
   // Silence is repeated, for readers that come later.
   Timer reminder_ = c_.timer([this] { report(State::SILENT); });
 
+  const CloudView plain_ = CloudView::of({});
+  CloudView view_;
+  std::vector<Vec3> copies_;
   State state_ = State::SILENT;
   Time next_log_;
 };

@@ -1,6 +1,8 @@
 #include <sinew/frames.h>
 
 #include <algorithm>
+#include <bit>
+#include <cstring>
 
 namespace sinew {
 
@@ -33,6 +35,15 @@ CloudView CloudView::of(std::span<const Vec3> points) {
 const PointField* CloudView::find(std::string_view name) const {
   const auto field = std::ranges::find(fields, name, &PointField::name);
   return field == fields.end() ? nullptr : &*field;
+}
+
+double CloudView::value(size_t point, const PointField& field) const {
+  return with_type(field.type, [&]<class T>(T) -> double {
+    std::array<std::byte, sizeof(T)> raw;
+    std::memcpy(raw.data(), &bytes[point * stride + field.offset], raw.size());
+    if (big_endian) std::ranges::reverse(raw);
+    return std::bit_cast<T>(raw);
+  });
 }
 
 const char* CloudView::flaw() const {

@@ -4,3 +4,8 @@ sinew_library(sinew_map
   SOURCES filter.cc map_file.cc packed.cc parser.cc query.cc scanner.cc selector.cc voxel_index.cc
   PUBLIC sinew_sensing
   PRIVATE sinew_support PkgConfig::zstd)
+
+sinew_program(sinew-query
+  SOURCES main.cc report.cc
+  LINK sinew sinew_cli sinew_cloud_file sinew_map sinew_msg nlohmann_json::nlohmann_json)
+install(TARGETS sinew-query)

@@ -81,6 +81,8 @@ struct CloudView {
   size_t size() const { return stride == 0 ? 0 : bytes.size() / stride; }
   // Null if it has none of that name.
   const PointField* find(std::string_view name) const;
+  // A double holds any of the types exactly.
+  double value(size_t point, const PointField& field) const;
   // What makes it unfit for use, or null.
   const char* flaw() const;
 };

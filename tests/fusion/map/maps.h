@@ -6,7 +6,6 @@
 #include <sinew/fusion/map.h>
 
 #include <cmath>
-#include <cstring>
 #include <map>
 #include <optional>
 #include <random>
@@ -104,16 +103,11 @@ inline TestMap small_map() {
       {{{9, 0, 0}, 36.5F, 3, {}, 0.25}, {{1, 0, 0}, {}, 1, -2, {}}, {{2, 1, 3}, 20.1F, 2, 7, {}}}};
 }
 
-// One field of a little-endian cloud. Empty if there is none.
+// One field of a cloud. Empty if there is none.
 inline std::vector<double> column_of(const CloudView& cloud, std::string_view name) {
   std::vector<double> values;
   const PointField* field = cloud.find(name);
-  for (size_t i = 0; field && i < cloud.size(); ++i) {
-    with_type(field->type, [&](auto value) {
-      std::memcpy(&value, &cloud.bytes[i * cloud.stride + field->offset], sizeof value);
-      values.push_back(value);
-    });
-  }
+  for (size_t i = 0; field && i < cloud.size(); ++i) values.push_back(cloud.value(i, *field));
   return values;
 }
 

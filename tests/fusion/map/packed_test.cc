@@ -4,6 +4,7 @@
 #include <sys/resource.h>
 
 #include <csignal>
+#include <cstring>
 
 #include "components/fusion/map/map_file.h"
 #include "tests/fusion/map/maps.h"
