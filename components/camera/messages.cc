@@ -59,17 +59,14 @@ Pinhole pinhole_of(msg::CameraInfo::Reader info) {
   return {{info.getWidth(), info.getHeight()}, intrinsics, info.getBaseline()};
 }
 
-Transform transform_of(msg::Pose::Reader pose) {
+Pose pose_of(msg::Pose::Reader pose) {
   const auto p = pose.getPosition();
   const auto q = pose.getOrientation();
-  Pose read{{p.getX(), p.getY(), p.getZ()}, {q.getX(), q.getY(), q.getZ(), q.getW()}};
-  auto& parts = read.orientation;
-  const double norm = std::hypot(std::hypot(parts[0], parts[1]), std::hypot(parts[2], parts[3]));
-  refuse_unless(std::abs(norm - 1) <= 0.02, "its orientation is no unit quaternion");
-  for (double& part : parts) part /= norm;
-  const Transform transform = read.transform();
-  refuse_unless(transform.rigid(), "its position is not finite");
-  return transform;
+  const std::optional<Pose> read =
+      unit_pose({{p.getX(), p.getY(), p.getZ()}, {q.getX(), q.getY(), q.getZ(), q.getW()}});
+  refuse_unless(read.has_value(), "its orientation is no unit quaternion");
+  refuse_unless(read->transform().rigid(), "its position is not finite");
+  return *read;
 }
 
 PortOptions image_port(size_t bytes) {

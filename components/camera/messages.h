@@ -35,7 +35,7 @@ DepthView depth_view_of(msg::Image::Reader image);
 // Refuses a camera with distortion.
 Pinhole pinhole_of(msg::CameraInfo::Reader info);
 // From the pose's frame to its parent. A quaternion that is up to 2% off is normalised.
-Transform transform_of(msg::Pose::Reader pose);
+Pose pose_of(msg::Pose::Reader pose);
 
 // ---- Writing -----------------------------------------------------------------------------------
 

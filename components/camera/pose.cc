@@ -31,6 +31,13 @@ Transform Pose::transform() const {
           single(position)};
 }
 
+std::optional<Pose> unit_pose(Pose pose) {
+  const double norm = rotation_of(pose).norm();
+  if (!(std::abs(norm - 1) <= 0.02)) return {};
+  for (double& part : pose.orientation) part /= norm;
+  return pose;
+}
+
 Pose look_at(const Vector& eye, const Vector& target) {
   const Vector3d forward = (to_eigen(target) - to_eigen(eye)).normalized();
   const Vector3d right = forward.cross(Vector3d::UnitZ()).normalized();

@@ -20,6 +20,9 @@ struct Pose {
   Transform transform() const;
 };
 
+// With its quaternion made a unit one. Nothing if that was over 2% off.
+std::optional<Pose> unit_pose(Pose pose);
+
 // An upright camera. The target must not be straight above or below it.
 Pose look_at(const Vector& eye, const Vector& target);
 
