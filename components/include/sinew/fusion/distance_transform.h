@@ -1,7 +1,7 @@
 // The exact Euclidean distance transform of a dense box of cells.
 #pragma once
 
-#include <sinew/fusion/grid.h>
+#include <sinew/fusion/distance_view.h>
 #include <sinew/fusion/resources.h>
 
 #include <memory>
