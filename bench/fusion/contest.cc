@@ -27,13 +27,22 @@ std::vector<double> take_turns(uint64_t rounds, const std::vector<Turn>& sides) 
 }
 
 Finding speedup(std::string what, Bound bound, double our_ms, double peer_ms,
-                const std::string& note) {
+                const std::string& note, int threads) {
   if (peer_ms == 0) {
     return {std::move(what), bound, "×", {}, fmt::format("ours {} ms; {}", figure(our_ms), note)};
   }
   return {std::move(what), bound, "×", peer_ms / our_ms,
           fmt::format("{} / {} ms, {}, {}", figure(peer_ms), figure(our_ms),
-                      count_of(contest_threads(), "thread"), note)};
+                      count_of(threads, "thread"), note)};
+}
+
+Finding growth(std::string what, Cost smaller, Cost larger) {
+  return {std::move(what),
+          {},
+          "×",
+          larger.ms / smaller.ms,
+          fmt::format("from {} to {} ms, and from {} to {} MiB", figure(smaller.ms),
+                      figure(larger.ms), figure(smaller.mib), figure(larger.mib))};
 }
 
 double resident_mib() {

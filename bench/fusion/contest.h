@@ -29,7 +29,15 @@ std::vector<double> take_turns(uint64_t rounds, const std::vector<Turn>& sides);
 
 // The peer's time over ours. With a time of 0 for the peer the row is skipped, and `note` says why.
 Finding speedup(std::string what, Bound bound, double our_ms, double peer_ms,
-                const std::string& note);
+                const std::string& note, int threads = contest_threads());
+
+struct Cost {
+  double ms;
+  double mib;
+};
+
+// The larger case's time over the smaller's, with the memory of both.
+Finding growth(std::string what, Cost smaller, Cost larger);
 
 // This process's private memory. Take it before making a map, and again after filling it.
 double resident_mib();

@@ -46,6 +46,29 @@ const Footage& footage() {
   return loaded;
 }
 
+Footage with_fewer_pixels(const Footage& all, double factor) {
+  const double step = std::sqrt(factor);
+  const ImageSize full = all.frames[0].depth.size;
+  const ImageSize size{static_cast<uint32_t>(full.width / step),
+                       static_cast<uint32_t>(full.height / step)};
+  Footage thin{all.name, std::vector<uint16_t>(all.frames.size() * size.pixels()), all.frames};
+  for (size_t i = 0; i < thin.frames.size(); ++i) {
+    const auto image = std::span(thin.counts).subspan(i * size.pixels(), size.pixels());
+    for (size_t pixel = 0; pixel < image.size(); ++pixel) {
+      const size_t row = pixel / size.width;
+      image[pixel] = all.counts[i * full.pixels() + std::lround(row * step) * full.width +
+                                std::lround(pixel % size.width * step)];
+    }
+    DepthFrame& frame = thin.frames[i];
+    frame.depth.bytes = std::as_bytes(image);
+    frame.depth.size = size;
+    frame.depth.stride = size.width * sizeof image[0];
+    const auto [fx, fy, cx, cy] = frame.intrinsics;
+    frame.intrinsics = {fx / step, fy / step, cx / step, cy / step};
+  }
+  return thin;
+}
+
 std::vector<Vec3> points_of(const DepthFrame& frame) {
   std::vector<Vec3> points(cloud::count_points(frame.depth, 1));
   cloud::to_points(frame.depth, frame.intrinsics, 1, points);

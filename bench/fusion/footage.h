@@ -17,6 +17,9 @@ struct Footage {
 // From $SINEW_DATA/depth/tum_fr3_cabinet, or simulated if that is not there. It is read once.
 const Footage& footage();
 
+// The same views, from a camera with 1 / `factor` as many pixels.
+Footage with_fewer_pixels(const Footage& all, double factor);
+
 // The pixels that have a reading, in the camera's frame.
 std::vector<Vec3> points_of(const DepthFrame& frame);
 

@@ -71,6 +71,8 @@ Findings measure_small_recording(const Trial& trial);
 Findings measure_seeking(const Trial& trial);
 Findings measure_virtual_time(const Trial& trial);
 Findings measure_tsdf(const Trial& trial);
+Findings measure_occupancy(const Trial& trial);
+Findings measure_distance(const Trial& trial);
 
 inline constexpr auto kTargets = std::to_array<Target>({
     {"spin", "speed", measure_spinning},
@@ -92,6 +94,8 @@ inline constexpr auto kTargets = std::to_array<Target>({
     {"seek", "replay", measure_seeking},
     {"virtual-time", "replay", measure_virtual_time},
     {"tsdf", "fusion", measure_tsdf},
+    {"occupancy", "fusion", measure_occupancy},
+    {"distance", "fusion", measure_distance},
 });
 
 }  // namespace sinew::bench
