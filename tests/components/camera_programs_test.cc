@@ -51,7 +51,7 @@ TEST(CameraPrograms, ColourAndPoseComeBeforeTheDepthOfTheSameTime) {
       c.log("fx ", camera::pinhole_of(info).intrinsics.fx);
     });
     c.input<msg::Pose>("camera/pose", [&](msg::Pose::Reader pose) {
-      c.log("x ", camera::transform_of(pose).origin.x);
+      c.log("x ", camera::pose_of(pose).position[0]);
     });
     for (const char* channel : {"camera/color", "camera/depth"}) {
       c.input<msg::Image>(channel, [&c, channel](Packet<msg::Image>& image) {
