@@ -14,7 +14,9 @@ def load(counts: str, poses: str, *camera: str) -> list[float]:
     pinhole = open3d.camera.PinholeCameraIntrinsic(width, height, *intrinsics)
     no_colour = open3d.geometry.Image(np.zeros((height, width, 3), np.uint8))
     images = np.fromfile(counts, np.uint16).reshape(-1, height, width)
-    for image, columns in zip(images, np.fromfile(poses, np.float32).reshape(-1, 4, 3), strict=True):
+    for image, columns in zip(
+        images, np.fromfile(poses, np.float32).reshape(-1, 4, 3), strict=True
+    ):
         frame = open3d.geometry.RGBDImage.create_from_color_and_depth(
             no_colour, open3d.geometry.Image(image), 1 / metres_per_count, max_range, False
         )

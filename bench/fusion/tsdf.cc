@@ -53,8 +53,9 @@ void add_open3d_rows(const Trial& trial, Findings& findings) {
                      text(first.intrinsics.cx), text(first.intrinsics.cy)});
   for (const float voxel : {0.05F, kFineVoxel}) {
     const std::vector<double> ms = take_turns(
-        trial.count(3), {TsdfSide{tsdf_options(voxel), data.frames},
-                         [&] { return peer.call("integrate", {text(voxel), text(usual.truncation)}); }});
+        trial.count(3), {TsdfSide{tsdf_options(voxel), data.frames}, [&] {
+                           return peer.call("integrate", {text(voxel), text(usual.truncation)});
+                         }});
     findings.push_back(speedup(fmt::format("TSDF at {:.0f} cm, speed over Open3D's", 100 * voxel),
                                {Bound::kAtLeast, 4}, ms[0], ms[1],
                                peer.absence().empty() ? data.name : peer.absence()));
@@ -76,9 +77,15 @@ void add_tsdf_growth(const Trial& trial, const std::string& of, std::span<const 
   TsdfSide once{tsdf_options(kFineVoxel), small};
   TsdfSide tenfold{tsdf_options(kFineVoxel), large};
   const std::vector<double> ms = take_turns(trial.count(2), {std::ref(once), std::ref(tenfold)});
-  findings.push_back({"TSDF, time a frame with ten times the " + of, {}, "×", ms[1] / ms[0],
+  findings.push_back({"TSDF, time a frame with ten times the " + of,
+                      {},
+                      "×",
+                      ms[1] / ms[0],
                       fmt::format("{} / {} ms", figure(ms[1]), figure(ms[0]))});
-  findings.push_back({"TSDF, memory with ten times the " + of, {}, "×", tenfold.mib / once.mib,
+  findings.push_back({"TSDF, memory with ten times the " + of,
+                      {},
+                      "×",
+                      tenfold.mib / once.mib,
                       fmt::format("{} / {} MiB", figure(tenfold.mib), figure(once.mib))});
 }
 

@@ -9,7 +9,8 @@ namespace sinew::fusion {
 
 struct TsdfFields {
   // Throws std::invalid_argument if the map is of another kind.
-  explicit TsdfFields(const MapView& map) : tsdf(column(map, "tsdf")), weight(column(map, "weight")) {}
+  explicit TsdfFields(const MapView& map)
+      : tsdf(column(map, "tsdf")), weight(column(map, "weight")) {}
 
   const float* tsdf;
   const float* weight;

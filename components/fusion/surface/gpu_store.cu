@@ -64,8 +64,7 @@ class GpuStore : public TsdfStore {
     listed_.reserve(pixels);
 
     const unsigned groups = detail::gpu_blocks(pixels);
-    find_anchors<<<groups, detail::kGpuThreads>>>(view, image_.data(), 
-                                                 anchors_.data());
+    find_anchors<<<groups, detail::kGpuThreads>>>(view, image_.data(), anchors_.data());
     check_cuda(cudaGetLastError());
     list_anchors<<<groups, detail::kGpuThreads>>>(view.width, pixels, anchors_.data(),
                                                   listed_.data(), tallies_.data());
@@ -78,8 +77,8 @@ class GpuStore : public TsdfStore {
   }
 
   void update(const Projection& view, uint32_t blocks, std::span<BlockVisit> visits) override {
-    if (visits.empty()) return;
     make_room(blocks);
+    if (visits.empty()) return;
     visits_.reserve(std::bit_ceil(visits.size()));
     visits_.upload(visits.data(), visits.size());
     update_voxels<<<visits.size(), kBlockVoxels>>>(view, image_.data(), blocks_.data(),
@@ -91,7 +90,8 @@ class GpuStore : public TsdfStore {
   const TsdfBlock* read(uint32_t first, uint32_t count,
                         std::vector<TsdfBlock>& spare) const override {
     spare.resize(count);
-    blocks_.download(spare.data(), count, first);
+    // After a failure to make room, the last blocks have none, and hold nothing.
+    if (first < room_) blocks_.download(spare.data(), std::min(count, room_ - first), first);
     return spare.data();
   }
   void append(uint32_t block, const TsdfBlock& voxels) override {

@@ -12,7 +12,8 @@ Projection::Projection(const TsdfOptions& options, const DepthFrame& frame)
       width(frame.depth.size.width),
       height(frame.depth.size.height),
       stride(height > 1 ? frame.depth.stride : 0),
-      pixel_bytes(frame.depth.format == DepthView::Format::kCounts16 ? sizeof(uint16_t) : sizeof(float)),
+      pixel_bytes(frame.depth.format == DepthView::Format::kCounts16 ? sizeof(uint16_t)
+                                                                     : sizeof(float)),
       metres_per_count(in_counts() ? frame.depth.metres_per_count : 0),
       anchor_shift(blocks_around(options.truncation) % 2 == 0 ? 0 : -0.5F) {
   if (const char* flaw = frame.flaw()) throw std::invalid_argument(flaw);
@@ -30,8 +31,8 @@ Projection::Projection(const TsdfOptions& options, const DepthFrame& frame)
                        1.0F / kBlockSide * grid.in_cells(pose.origin) + Vec3{}};
   grid_in_blocks = {grid.size.x / 8.0F, grid.size.y / 8.0F, grid.size.z / 8.0F};
 
-  const Transform image_from_camera{fx * Vec3{1, 0, 0}, fy * Vec3{0, 1, 0},
-      {static_cast<float>(cx), static_cast<float>(cy), 1}};
+  const Transform image_from_camera{
+      fx * Vec3{1, 0, 0}, fy * Vec3{0, 1, 0}, {static_cast<float>(cx), static_cast<float>(cy), 1}};
   const Transform back = pose.inverse();
   image_from_cells = {image_from_camera.rotate(grid.voxel * back.x),
                       image_from_camera.rotate(grid.voxel * back.y),

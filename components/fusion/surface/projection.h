@@ -34,8 +34,8 @@ constexpr int32_t blocks_around(float truncation) {
 
 SINEW_PORTABLE constexpr bool is_solid(float tsdf, float voxel) { return tsdf <= voxel / 2; }
 
-// Adding this to a float rounds it to a whole number, which then stands in the lowest bits. It takes
-// one instruction, and unlike a conversion it is defined for any value on any processor.
+// Adding this to a float rounds it to a whole number, which then stands in the lowest bits. It
+// takes one instruction, and unlike a conversion it is defined for any value on any processor.
 inline constexpr float kRounder = 3 << 22;
 inline constexpr uint32_t kRounderBits = std::bit_cast<uint32_t>(kRounder);
 
@@ -140,7 +140,8 @@ struct Projection {
 };
 
 // Whether a pixel's anchor is worth listing. Of all pixels with one anchor, the first always is.
-SINEW_PORTABLE constexpr bool is_new_anchor(const uint32_t* anchors, uint32_t width, uint32_t pixel) {
+SINEW_PORTABLE constexpr bool is_new_anchor(const uint32_t* anchors, uint32_t width,
+                                            uint32_t pixel) {
   return (pixel < 1 || anchors[pixel] != anchors[pixel - 1]) &&
          (pixel < width || anchors[pixel] != anchors[pixel - width]);
 }

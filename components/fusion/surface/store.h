@@ -7,7 +7,7 @@
 namespace sinew::fusion {
 
 struct PixelScan {
-  std::vector<uint32_t> anchors;  // Each at least once, in any order.
+  std::vector<uint32_t> anchors;                // Each at least once, in any order.
   std::array<uint32_t, kPixelFaults> faults{};  // Pixels, from kEmptyPixel on.
 
   uint32_t& count(uint32_t fault) { return faults[fault - kEmptyPixel]; }
@@ -31,7 +31,8 @@ class TsdfStore {
  public:
   virtual ~TsdfStore() = default;
 
-  // Takes in a frame, which must last until it has been averaged in, and replaces what `found` holds.
+  // Takes in a frame, which must last until it has been averaged in, and replaces what `found`
+  // holds.
   virtual void scan(const Projection& view, const std::byte* image, PixelScan& found) = 0;
   // Averages that frame into some of the blocks, of which there are now so many.
   virtual void update(const Projection& view, uint32_t blocks, std::span<BlockVisit> visits) = 0;

@@ -1,6 +1,7 @@
-#include <fmt/format.h>
+#include <fmt/core.h>
 #include <sinew/fusion/tsdf.h>
 
+#include <cmath>
 #include <numeric>
 #include <stdexcept>
 
@@ -20,22 +21,40 @@ constexpr size_t kMaxTsdfBlocks = UINT32_MAX / kBlockVoxels;
 // What the host knows of a block, wherever its voxels are.
 struct BlockState {
   uint32_t wanted_by = 0;  // The last frame with a reading near it.
-  bool seen = false; // Whether any of its voxels is.
+  bool seen = false;       // Whether any of its voxels is.
 };
 
 // The lists may have twice the room that they use.
-constexpr size_t kTsdfBlockBytes = sizeof(TsdfBlock) + BlockIndex::kBytesPerBlock +
-                                   2 * (sizeof(BlockState) + sizeof(BlockSpace));
+constexpr size_t kTsdfBlockBytes =
+    sizeof(TsdfBlock) + BlockIndex::kBytesPerBlock + 2 * (sizeof(BlockState) + sizeof(BlockSpace));
+
+// From the camera to a block's centre, in cells.
+float squared_distance(const Projection& view, uint32_t key) {
+  const Cell first = cell_in_block(key, 0);
+  const Vec3 away = Vec3{first.x + 4.0F, first.y + 4.0F, first.z + 4.0F} -
+                    kBlockSide * view.blocks_from_image.origin;
+  return dot(away, away);
+}
 
 // Tells the blocks that a frame cannot show.
 class Frustum {
  public:
   explicit Frustum(const Projection& view) : view_(view) {
-    sides_ = {side({0, 0, -1}, view.max_range + view.truncation), side({1, 0, 0.5F}),
-              side({-1, 0, view.width - 0.5F}), side({0, 1, 0.5F}), side({0, -1, view.height - 0.5F})};
+    const float depth = view.max_range + view.truncation;
+    const float right = view.width - 0.5F;
+    const float bottom = view.height - 0.5F;
+    sides_ = {side({0, 0, -1}, depth), side({1, 0, 0.5F}), side({-1, 0, right}), side({0, 1, 0.5F}),
+              side({0, -1, bottom})};
+    for (const Vec3 corner :
+         {Vec3{-0.5F, -0.5F, 1}, {right, -0.5F, 1}, {-0.5F, bottom, 1}, {right, bottom, 1}}) {
+      const Vec3 ray = depth * kBlockSide * view.blocks_from_image.rotate(corner);
+      reach_ = std::max(reach_, 1.01F * std::sqrt(dot(ray, ray)) + 2 * kBlockSide);
+    }
   }
 
   bool may_show(uint32_t key) const {
+    // Most of a large map is ruled out by this alone.
+    if (squared_distance(view_, key) > reach_ * reach_) return false;
     const Vec3 first = view_.block_in_image(key);
     bool inside = true;
     for (const Side& side : sides_) inside &= dot(side.inward, first) + side.slack >= 0;
@@ -59,6 +78,7 @@ class Frustum {
 
   const Projection& view_;
   std::array<Side, 5> sides_{};
+  float reach_ = 0;  // In cells.
 };
 
 const TsdfOptions& checked(const TsdfOptions& options) {
@@ -120,14 +140,16 @@ class Tsdf::Volume {
             .past_range = scan_.count(kFarPixel),
             .outside = scan_.count(kOutsidePixel),
             .blocks_left_out = left_out,
- .changed = changed_};
+            .changed = changed_};
   }
 
   bool pack(const Allocator& allocate) const {
     std::vector<uint32_t> sorted;
     index.sort(sorted);
     std::erase_if(sorted, [this](uint32_t block) { return !states_[block].seen; });
-    MapShape shape{options.grid, static_cast<uint32_t>(sorted.size()), 0,
+    MapShape shape{options.grid,
+                   static_cast<uint32_t>(sorted.size()),
+                   0,
                    {{"tsdf", FieldType::kFloat, true}, {"weight", FieldType::kFloat, true}}};
     std::vector<uint32_t> first_rows(index.size());
     for (const uint32_t block : sorted) {
@@ -191,7 +213,7 @@ class Tsdf::Volume {
       const uint32_t block = add_block(in.key);
       store_->append(block, voxels);
       masks[block] = bits;
- states_[block].seen = bits != BlockSpace{};
+      states_[block].seen = bits != BlockSpace{};
     }
   }
 
@@ -242,10 +264,7 @@ class Tsdf::Volume {
     const uint32_t room = capacity_ - index.size();
     if (added_.size() > room) {
       std::ranges::nth_element(added_, added_.begin() + room, {}, [&](uint32_t key) {
-        const Cell first = cell_in_block(key, 0);
-        const Vec3 away =
-            Vec3{first.x + 4.0F, first.y + 4.0F, first.z + 4.0F} - kBlockSide * view.blocks_from_image.origin;
-        return std::pair(dot(away, away), key);
+        return std::pair(squared_distance(view, key), key);
       });
       added_.resize(room);
     }

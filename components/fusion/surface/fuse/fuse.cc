@@ -51,10 +51,10 @@ FuseTally fuse_frames(camera::DepthSource& source, const camera::Vector& origin,
                       const std::function<void(size_t)>& progress) {
   const camera::Sensor& sensor = source.sensor();
   std::vector<uint16_t> counts(sensor.size.pixels());
-  DepthFrame frame{{std::as_bytes(std::span(counts)), sensor.size,
-                    sensor.size.width * sizeof counts[0], DepthView::Format::kCounts16,
-                    1 / sensor.counts_per_metre},
-                   sensor.intrinsics};
+  DepthFrame frame{
+      {std::as_bytes(std::span(counts)), sensor.size, sensor.size.width * sizeof counts[0],
+       DepthView::Format::kCounts16, 1 / sensor.counts_per_metre},
+      sensor.intrinsics};
   FuseTally tally;
   for (size_t i = 0; i < source.frame_count(); progress(++i)) {
     std::optional<camera::Pose> pose = source.pose(i);

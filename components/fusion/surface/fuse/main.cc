@@ -82,7 +82,8 @@ camera::SourceOptions source_options(const FuseArguments& given, FuseProgress& p
   const std::vector<double> v = numbers_in(given.intrinsics, 4);
   options.intrinsics = v.empty() ? Intrinsics{} : Intrinsics{v[0], v[1], v[2], v[3]};
   if (!options.intrinsics->usable()) {
-    throw UsageError("--intrinsics must be fx,fy,cx,cy in pixels, with fx and fy from 1 to 1000000");
+    throw UsageError(
+        "--intrinsics must be fx,fy,cx,cy in pixels, with fx and fy from 1 to 1000000");
   }
   return options;
 }
@@ -103,9 +104,10 @@ TsdfOptions tsdf_options(const FuseArguments& given, const Grid& grid) {
 
 void warn_of_losses(const FuseArguments& given, const FuseTally& tally) {
   if (tally.past_budget != 0) {
-    say(fmt::format(
-        "warning: the map has used up its {}, so parts of {} are left out. Raise --memory or --voxel",
-        support::format_size(given.memory), count_of(tally.past_budget, "frame")));
+    say(
+        fmt::format("warning: the map has used up its {}, so parts of {} are left out. Raise "
+                    "--memory or --voxel",
+                    support::format_size(given.memory), count_of(tally.past_budget, "frame")));
   }
   if (tally.sum.outside != 0) {
     say(fmt::format("warning: the grid is {:.4g} m a side and leaves out {}. Raise --voxel",

@@ -6,7 +6,6 @@ namespace {
 // Each pixel is the mean of 2 x 2 samples.
 constexpr int32_t kSamplesAcross = 2 * kPictureSize.width;
 constexpr int32_t kSamplesDown = 2 * kPictureSize.height;
-constexpr Vec3 kPaper{1, 1, 1};
 
 Vec3 unit_or(Vec3 v, Vec3 fallback) {
   const float length = std::sqrt(dot(v, v));
@@ -18,7 +17,8 @@ Vec3 unit_or(Vec3 v, Vec3 fallback) {
 Vec3 find_up(std::span<const Transform> cameras) {
   Vec3 up{};
   float best = -INFINITY;
-  for (const Vec3 axis : {Vec3{0, 0, 1}, {0, 0, -1}, {0, 1, 0}, {0, -1, 0}, {1, 0, 0}, {-1, 0, 0}}) {
+  for (const Vec3 axis :
+       {Vec3{0, 0, 1}, {0, 0, -1}, {0, 1, 0}, {0, -1, 0}, {1, 0, 0}, {-1, 0, 0}}) {
     float score = 0;
     for (const Transform& camera : cameras) {
       // A camera more often looks down than up.
@@ -84,7 +84,7 @@ std::vector<Vec3> shade_vertices(const Mesh& mesh, const Transform& viewpoint, V
 
 struct PictureSample {
   float depth = INFINITY;
-  Vec3 colour = kPaper;
+  std::array<uint8_t, 3> colour{255, 255, 255};
 };
 
 void fill_triangle(const std::array<Vec3, 3>& corners, const std::array<Vec3, 3>& colours,
@@ -92,7 +92,9 @@ void fill_triangle(const std::array<Vec3, 3>& corners, const std::array<Vec3, 3>
   const auto [a, b, c] = corners;
   const float area = cross(b - a, c - a).z;
   if (!(area < 0)) return;
-  const auto cut = [](float at, float size) { return static_cast<int32_t>(std::clamp(std::ceil(at), 0.0F, size)); };
+  const auto cut = [](float at, float size) {
+    return static_cast<int32_t>(std::clamp(std::ceil(at), 0.0F, size));
+  };
   const int32_t left = cut(std::min({a.x, b.x, c.x}), kSamplesAcross);
   const int32_t right = cut(std::max({a.x, b.x, c.x}), kSamplesAcross);
   const int32_t bottom = cut(std::max({a.y, b.y, c.y}), kSamplesDown);
@@ -104,7 +106,9 @@ void fill_triangle(const std::array<Vec3, 3>& corners, const std::array<Vec3, 3>
       const float depth = dot(share, {a.z, b.z, c.z});
       PictureSample& sample = samples[y * kSamplesAcross + x];
       if (std::min({share.x, share.y, share.z}) < 0 || depth >= sample.depth) continue;
-      sample = {depth, share.x * colours[0] + share.y * colours[1] + share.z * colours[2]};
+      const Vec3 mix = share.x * colours[0] + share.y * colours[1] + share.z * colours[2];
+      const auto level = [](float part) -> uint8_t { return std::min(255 * part, 255.0F); };
+      sample = {depth, {level(mix.x), level(mix.y), level(mix.z)}};
     }
   }
 }
@@ -129,8 +133,11 @@ std::vector<uint8_t> draw_mesh(const Mesh& mesh, std::span<const Transform> came
     for (int32_t x = 0; x < kSamplesAcross; x += 2) {
       const PictureSample* upper = &samples[y * kSamplesAcross + x];
       const PictureSample* lower = upper + kSamplesAcross;
-      const Vec3 sum = upper[0].colour + upper[1].colour + lower[0].colour + lower[1].colour;
-      for (const float part : {sum.x, sum.y, sum.z}) rgb.push_back(std::min(64 * part, 255.0F));
+      for (size_t i = 0; i < 3; ++i) {
+        rgb.push_back(
+            (upper[0].colour[i] + upper[1].colour[i] + lower[0].colour[i] + lower[1].colour[i]) /
+            4);
+      }
     }
   }
   return rgb;
