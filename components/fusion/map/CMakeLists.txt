@@ -1,7 +1,8 @@
 pkg_check_modules(zstd REQUIRED IMPORTED_TARGET libzstd)
 
 sinew_library(sinew_map
-  SOURCES filter.cc map_file.cc packed.cc parser.cc query.cc scanner.cc selector.cc voxel_index.cc
+  SOURCES
+    columns.cc filter.cc map_file.cc packed.cc parser.cc query.cc scanner.cc selector.cc voxel_index.cc
   PUBLIC sinew_sensing
   PRIVATE sinew_support PkgConfig::zstd)
 

@@ -18,7 +18,11 @@ int32_t Filter::add_step(Test test, const Value& left, const Value& right, int32
     return Operand{value.kind == Value::Kind::kField ? &field_of(map_, value) : nullptr,
                    Number::of(value)};
   };
-  Step step{test, operand(left), operand(right), if_true, if_false};
+  const auto is = [test](auto... tests) { return ((test == tests) || ...); };
+  const int outcomes = is(Test::kLess, Test::kAtMost, Test::kUnequal) * kBelow |
+                       is(Test::kEqual, Test::kAtMost, Test::kAtLeast) * kSame |
+                       is(Test::kGreater, Test::kAtLeast, Test::kUnequal) * kAbove;
+  Step step{outcomes, operand(left), operand(right), if_true, if_false};
   if (test == Test::kIsSet && step.left.field->set == nullptr) return if_true;
   step.left.single = step.right.field && step.right.field->type == FieldType::kFloat;
   step.right.single = step.left.field && step.left.field->type == FieldType::kFloat;

@@ -43,39 +43,40 @@ class Filter {
   static constexpr int32_t kPass = -1;
   static constexpr int32_t kFail = -2;
 
+  // Of a comparison. One with NaN has none.
+  static constexpr int kBelow = 1;
+  static constexpr int kSame = 2;
+  static constexpr int kAbove = 4;
+
   struct Operand {
     const MapField* field = nullptr;
     Number number;
     bool single = false;  // A number that meets a float is rounded as that was, so 0.1 equals 0.1.
 
     double get(uint32_t row, const double* arguments) const {
-      if (field) return field->is_set(row) ? field->value(row) : NAN;
+      if (field) {
+        if (!field->is_set(row)) return NAN;
+        // Most are floats, and value() jumps through a table.
+        if (field->type == FieldType::kFloat) return static_cast<const float*>(field->values)[row];
+        return field->value(row);
+      }
       const double value = number.get(arguments);
       return single && std::abs(value) <= FLT_MAX ? static_cast<float>(value) : value;
     }
   };
 
   struct Step {
-    Test test;
+    int outcomes;  // With which it holds. None stands for IS_SET.
     Operand left;
     Operand right;
     int32_t if_true;
     int32_t if_false;
 
     bool holds(uint32_t row, const double* arguments) const {
-      if (test == Test::kIsSet) return left.field->is_set(row);
+      if (outcomes == 0) return left.field->is_set(row);
       const double a = left.get(row, arguments);
       const double b = right.get(row, arguments);
-      // clang-format off
-      switch (test) {
-        case Test::kEqual: return a == b;
-        case Test::kLess: return a < b;
-        case Test::kAtMost: return a <= b;
-        case Test::kGreater: return a > b;
-        case Test::kAtLeast: return a >= b;
-        default: return std::islessgreater(a, b);
-      }
-      // clang-format on
+      return (((a < b) * kBelow | (a == b) * kSame | (a > b) * kAbove) & outcomes) != 0;
     }
   };
 

@@ -141,10 +141,9 @@ class QueryCommand {
 
   void answer(const MapView& map) const {
     const bool json = options_.json;
-    // First, so that a mistyped field does not cost a live map that will not come again.
+    const Query query(selector_, map);
     if (!options_.save.empty()) Map(map).save(options_.save);
     if (!options_.query && options_.out.empty()) return print(describe_map(map, notes_, json));
-    const Query query(selector_, map);
     if (!options_.out.empty()) {
       const size_t count = export_rows(query);
       print(json ? fmt::format("{{\"count\":{}{}}}\n", count, json_members(notes_))

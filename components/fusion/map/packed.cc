@@ -5,6 +5,7 @@
 #include <cstring>
 #include <stdexcept>
 
+#include "components/fusion/map/columns.h"
 #include "support/table.h"
 
 namespace sinew::fusion {
@@ -84,44 +85,6 @@ MapParts place_parts(const MapShape& shape, Place place) {
   return parts;
 }
 
-// `Bits` is an unsigned integer of the values' size.
-template <class Bits, class RowOf>
-void gather(const MapField& field, uint32_t voxels, RowOf row_of, void* values, uint8_t* set) {
-  const auto* from = static_cast<const std::byte*>(field.values);
-  const uint8_t* from_set = field.set;
-  auto* to = static_cast<std::byte*>(values);
-  const auto copy = [=](size_t n, size_t row, Bits keep) {
-    Bits bits;
-    std::memcpy(&bits, from + row * sizeof bits, sizeof bits);
-    bits &= keep;
-    std::memcpy(to + n * sizeof bits, &bits, sizeof bits);
-  };
-  if (set == nullptr) {
-#pragma GCC unroll 4
-    for (size_t n = 0; n < voxels; ++n) copy(n, row_of(n), ~Bits{});
-    return;
-  }
-#pragma GCC unroll 4
-  for (size_t n = 0; n < voxels; ++n) {
-    const size_t row = row_of(n);
-    const bool is_set = from_set[row] != 0;
-    copy(n, row, -Bits{is_set});
-    set[n] = is_set;
-  }
-}
-
-template <class RowOf>
-void gather_fields(const MapView& map, RowOf row_of, const MapParts& parts) {
-  for (size_t i = 0; i < map.fields.size(); ++i) {
-    const size_t size = size_of(map.fields[i].type);
-    const auto run = size == 1   ? gather<uint8_t, RowOf>
-                     : size == 2 ? gather<uint16_t, RowOf>
-                     : size == 4 ? gather<uint32_t, RowOf>
-                                 : gather<uint64_t, RowOf>;
-    run(map.fields[i], map.voxels, row_of, parts.values[i], parts.set[i]);
-  }
-}
-
 bool holds_a_voxel(const MapBlock& block) {
   return std::ranges::any_of(block.mask, [](uint64_t word) { return word != 0; });
 }
@@ -176,11 +139,7 @@ bool pack(const MapView& map, const Allocator& allocate) {
   }
   std::fill(next, parts.blocks.end(), MapBlock{});
 
-  if (const uint32_t* order = map.order) {
-    gather_fields(map, [order](size_t n) -> size_t { return order[n]; }, parts);
-  } else {
-    gather_fields(map, [](size_t n) { return n; }, parts);
-  }
+  gather_columns(map, parts);
   return true;
 }
 

@@ -100,8 +100,8 @@ Query::Query(const Selector& selector, const MapView& map) {
 const Grid& Query::grid() const { return plan_->map.grid; }
 std::span<const MapField> Query::fields() const { return plan_->fields; }
 
-size_t Query::run(std::span<const double> arguments, void* to,
-                  void (*call)(void*, Cell, uint32_t)) const {
+[[gnu::flatten]] size_t Query::run(std::span<const double> arguments, void* to,
+                                   void (*call)(void*, Cell, uint32_t)) const {
   const Plan& plan = *plan_;
   if (arguments.size() < plan.last_argument.argument) {
     throw scql::Error(

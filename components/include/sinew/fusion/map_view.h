@@ -44,7 +44,7 @@ struct MapView {
   std::vector<MapField> fields;
   uint32_t voxels = 0;
   // The row of each voxel, in the order of the blocks and their bits. Null: that is the rows'
-  // order.
+  // order. Rows that it does not name are ignored, but those below its highest must be readable.
   const uint32_t* order = nullptr;
 
   // Null if it has none of that name.
