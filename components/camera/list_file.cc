@@ -62,6 +62,14 @@ std::vector<std::string> fields_of(std::string_view line) {
   return !fields.empty() && to_number(fields[0]) ? fields : split(line, " \t;");
 }
 
+// A spreadsheet's error starts with '#' too, and skipping its row would shift all later ones.
+bool is_comment(std::string_view line) {
+  constexpr std::string_view kErrors[] = {"#N/A",  "#REF!",  "#VALUE!", "#DIV/0!",
+                                          "#NUM!", "#NAME?", "#NULL!"};
+  const auto opens = [&](std::string_view error) { return line.starts_with(error); };
+  return line.starts_with("```") || (line[0] == '#' && std::ranges::none_of(kErrors, opens));
+}
+
 // A damaged first row must not pass for a heading: each image would get its successor's pose.
 bool is_heading(std::string_view line) {
   if (std::string_view("0123456789+-.").find(line[0]) != line.npos) return false;
@@ -102,7 +110,7 @@ void parse_list(const std::string& text, const std::string& name, const TakeRow&
     begin = end + 1;
     ++row.place.line;
     const size_t first = line.find_first_not_of(" \t,;\"");
-    if (first == line.npos || line[first] == '#') continue;
+    if (first == line.npos || is_comment(line.substr(first))) continue;
     if (line.size() > kMaxLineBytes) throw support::InputError(row.place, "the line is over 8 KiB");
     in_headings = in_headings && is_heading(line.substr(first));
     if (in_headings) continue;

@@ -1,5 +1,7 @@
 #include "components/camera/messages.h"
 
+#include <unistd.h>
+
 namespace sinew::camera {
 namespace {
 
@@ -80,7 +82,9 @@ Parameter<std::string> frame_parameter(Component& c) {
 }
 
 Parameter<std::string> calibration_parameter(Component& c) {
-  return c.path("calibration", "", "A calibration file, by which the images are undistorted");
+  return c.path("calibration", "", "A calibration file, by which the images are undistorted")
+      .must([](const std::string& path) { return path.empty() || access(path.c_str(), R_OK) == 0; },
+            "be a file that can be read");
 }
 
 Parameter<int64_t> max_bytes_parameter(Component& c) {

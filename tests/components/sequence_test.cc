@@ -61,6 +61,7 @@ TEST(Sequence, ABadListIsRefusedWithItsPlaceAndCause) {
       {"depth.txt", "n/a a.png\n2 b.png\n", "depth.txt:1: column 1 is 'n/a'"},
       {"groundtruth.txt", "NaN 0 0 0 0 0 0 1\n2 0 0 0 0 0 0 1\n",
        "groundtruth.txt:1: column 1 is 'NaN'"},
+      {"groundtruth.txt", "#REF! 0 0 0 0 0 0 1\n", "groundtruth.txt:1: column 1 is '#REF!'"},
       {"groundtruth.txt", "1 0 0 0 0 0 1\n", "groundtruth.txt:1: a pose has the 8 columns"},
       {"groundtruth.txt", "1 0 O 0 0 0 0 1\n", "groundtruth.txt:1: column 3 is 'O'"},
       {"groundtruth.txt", "1 0 0 0 0 0 0 0\n", "groundtruth.txt:1: the quaternion's length is 0"}};
@@ -129,13 +130,13 @@ TEST(PoseMatrix, ALostPoseIsNoneAndAWrongOneIsRefused) {
     for (int i = 1; i <= 16; ++i) text += mark + (i % 4 == 0 ? '\n' : ' ');
     EXPECT_FALSE(parse_pose_matrix(text, "pose")) << mark;
   }
-  for (const auto& [text, message] : {std::pair("1 0 0 0\n0 1 0 0\n0 0 -1 0\n", "no rotation"),
+  for (const auto& bad : {std::pair("1 0 0 0\n0 1 0 0\n0 0 -1 0\n", "no rotation"),
                                       {"2 0 0 0\n0 2 0 0\n0 0 2 0\n", "no rotation"},
                                       {"1 0 0 0\n0 1 0 0\n0 0 1 0\n1 2 3 1\n", "transposed"},
                                       {"1 0 0 0\n0 1 0\n", "pose:2: this row has 3 numbers"},
                                       {"", "this has 0 numbers"}}) {
-    EXPECT_THAT([text = text] { parse_pose_matrix(text, "pose"); },
-                ThrowsMessage<support::InputError>(HasSubstr(message)));
+    EXPECT_THAT([&] { parse_pose_matrix(bad.first, "pose"); },
+                ThrowsMessage<support::InputError>(HasSubstr(bad.second)));
   }
 }
 

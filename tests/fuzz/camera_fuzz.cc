@@ -42,18 +42,22 @@ void attempt(const Read& read) {
 }
 
 void read_in_every_way(std::string_view bytes) {
+  const bool jpeg = bytes.starts_with("\xFF\xD8");
+  if (jpeg || bytes.starts_with("\x89PNG")) {
+    for (const PixelFormat format : {PixelFormat::kDepth16, PixelFormat::kRgb8}) {
+      const ImageShape shape{kSize, format};
+      const auto image = std::as_bytes(std::span(bytes));
+      std::vector<std::byte> pixels(shape.bytes());
+      attempt([&] { jpeg ? decode_jpeg(image, shape, pixels) : decode_png(image, shape, pixels); });
+    }
+    return;
+  }
   attempt([&] {
     const std::string text = support::decode_text(bytes, "file");
     attempt([&] { read_as_calibration(text); });
     attempt([&] { check(parse_pose_matrix(text, "file")); });
     for (const PoseRow& row : parse_pose_list(text, "file")) check(row.pose);
   });
-  for (const PixelFormat format : {PixelFormat::kDepth16, PixelFormat::kRgb8}) {
-    const ImageShape shape{kSize, format};
-    std::vector<std::byte> pixels(shape.bytes());
-    attempt([&] { decode_png(std::as_bytes(std::span(bytes)), shape, pixels); });
-    attempt([&] { decode_jpeg(std::as_bytes(std::span(bytes)), shape, pixels); });
-  }
 }
 
 }  // namespace

@@ -25,6 +25,13 @@ Sample sample_at(const std::byte* bytes) {
   return sample;
 }
 
+float divided(float metres, float ratio) { return metres / ratio; }
+
+uint16_t divided(uint16_t counts, float ratio) {
+  const float rounded = counts / ratio + 0.5F;
+  return rounded >= 1 && rounded < UINT16_MAX + 1 ? static_cast<uint16_t>(rounded) : 0;
+}
+
 }  // namespace
 
 Undistorter::Undistorter(const Calibration& calibration) : size_(calibration.rectified.size) {
@@ -68,41 +75,45 @@ void Undistorter::blend(const ImageView& raw, std::byte* out) const {
   const size_t to_right = size_.width > 1 ? kPixel : 0;
   const size_t to_below = size_.height > 1 ? stride : 0;
   for (const Source source : sources_) {
-    Sample pixel[kChannels] = {};
-    if (source.column != kUnseen) {
-      const std::byte* corner = bytes + source.row * stride + source.column * kPixel;
-      const auto across = [&](const std::byte* left) -> uint32_t {
-        return sample_at<Sample>(left) * (kWhole - source.right) +
-               sample_at<Sample>(left + to_right) * uint32_t{source.right};
-      };
-      for (size_t i = 0; i < kChannels; ++i, corner += sizeof(Sample)) {
-        pixel[i] = (across(corner) * (kWhole - source.down) +
-                    across(corner + to_below) * source.down + kWhole * kWhole / 2) /
-                   (kWhole * kWhole);
-      }
+    if (source.column == kUnseen) {
+      std::memset(out, 0, kPixel);
+      out += kPixel;
+      continue;
     }
-    std::memcpy(out, pixel, kPixel);
-    out += kPixel;
+    const std::byte* corner = bytes + source.row * stride + source.column * kPixel;
+    const auto across = [&](const std::byte* left) -> uint32_t {
+      return sample_at<Sample>(left) * (kWhole - source.right) +
+             sample_at<Sample>(left + to_right) * uint32_t{source.right};
+    };
+#pragma GCC unroll 4
+    for (size_t i = 0; i < kChannels; ++i, corner += sizeof(Sample), out += sizeof(Sample)) {
+      const uint32_t sum =
+          across(corner) * (kWhole - source.down) + across(corner + to_below) * source.down;
+      const auto blended = static_cast<Sample>((sum + kWhole * kWhole / 2) / (kWhole * kWhole));
+      std::memcpy(out, &blended, sizeof blended);
+    }
   }
 }
 
 template <class Depth>
 void Undistorter::pick(const ImageView& raw, std::byte* out) const {
+  const bool turned = depth_ratio_per_column_ != 0 || depth_ratio_per_row_ != 0;
+  const std::byte* const bytes = raw.bytes.data();
+  const size_t stride = raw.stride;
   const Source* source = sources_.data();
   for (uint32_t v = 0; v < size_.height; ++v) {
     for (uint32_t u = 0; u < size_.width; ++u, ++source, out += sizeof(Depth)) {
-      float depth = 0;
+      Depth depth = 0;
       if (source->column != kUnseen) {
         const size_t column = source->column + (source->right >= kWhole / 2);
         const size_t row = source->row + (source->down >= kWhole / 2);
-        depth = sample_at<Depth>(raw.row(row) + column * sizeof(Depth)) /
-                (depth_ratio_ + u * depth_ratio_per_column_ + v * depth_ratio_per_row_);
+        depth = sample_at<Depth>(bytes + row * stride + column * sizeof(Depth));
+        if (turned) {
+          depth =
+              divided(depth, depth_ratio_ + u * depth_ratio_per_column_ + v * depth_ratio_per_row_);
+        }
       }
-      if constexpr (std::is_integral_v<Depth>) {
-        depth = depth > 0 && depth < UINT16_MAX + 0.5F ? depth + 0.5F : 0;
-      }
-      const auto stored = static_cast<Depth>(depth);
-      std::memcpy(out, &stored, sizeof stored);
+      std::memcpy(out, &depth, sizeof depth);
     }
   }
 }
