@@ -71,6 +71,7 @@ class RecordedSource final : public DepthSource {
                     frames.back().time - frames.front().time, sensor_.counts_per_metre));
     const Calibration calibration = choose_calibration();
     sensor_.intrinsics = calibration.rectified.intrinsics;
+    baseline_ = calibration.rectified.baseline;
     if (!calibration.ideal()) undistorter_.emplace(calibration);
     for (SequenceFrame& frame : sequence_.frames) {
       if (frame.pose) frame.pose = calibration.rectify(*frame.pose);
@@ -84,6 +85,7 @@ class RecordedSource final : public DepthSource {
 
   const Sensor& sensor() const override { return sensor_; }
   bool intrinsics_guessed() const override { return guessed_; }
+  double baseline() const override { return baseline_; }
   size_t frame_count() const override { return sequence_.frames.size(); }
   std::optional<Pose> pose(size_t frame) const override { return at(frame).pose; }
 
@@ -178,6 +180,7 @@ class RecordedSource final : public DepthSource {
   Sequence sequence_;
   Sensor sensor_;
   bool guessed_ = false;
+  double baseline_ = 0;
   std::optional<Undistorter> undistorter_;
   std::vector<uint16_t> raw_;
   std::set<std::string> reported_;

@@ -29,6 +29,8 @@ class DepthSource {
   virtual const Sensor& sensor() const = 0;
   // True if no calibration was given or found, so that the sensor has a Kinect's nominal values.
   virtual bool intrinsics_guessed() const { return false; }
+  // As in Pinhole.
+  virtual double baseline() const { return 0; }
   // In one pass. Below, `frame` goes on counting through further passes.
   virtual size_t frame_count() const = 0;
   virtual double seconds_to_next(size_t frame) const = 0;

@@ -17,7 +17,8 @@ class CameraShell {
     if (*wants_color_) color_ = c.output<msg::Image>("camera/color", image_port());
     c.on_setup([this] { open_source(); });
     c.on_start([this] {
-      put_info(info_, *frame_, {source_->sensor().size, source_->sensor().intrinsics});
+      put_info(info_, *frame_,
+               {source_->sensor().size, source_->sensor().intrinsics, source_->baseline()});
       due_ = c_.now();
       timer_.at(due_);
     });

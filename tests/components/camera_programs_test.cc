@@ -44,11 +44,11 @@ TEST(CameraPrograms, ColourAndPoseComeBeforeTheDepthOfTheSameTime) {
   camera::write_rgb_png(folder.path() / "frame-000000.color.png", {4, 4},
                         std::vector<uint8_t>(48, 9));
   const std::string file = folder.write(
-      "lens", "K: [4, 0, 2, 0, 4, 2, 0, 0, 1]\nD: [0.1, 0, 0, 0]\nP: [8,0,2,0, 0,8,2,0, 0,0,1,0]");
+      "lens", "K: [4, 0, 2, 0, 4, 2, 0, 0, 1]\nD: [0.1, 0, 0, 0]\nP: [8,0,2,-2, 0,8,2,0, 0,0,1,0]");
   Stage stage(Timing::kVirtual);
   Actor& watcher = stage.add("watcher", [](Component& c) {
     c.input<msg::CameraInfo>("camera/info", [&](msg::CameraInfo::Reader info) {
-      c.log("fx ", camera::pinhole_of(info).intrinsics.fx);
+      c.log("fx ", camera::pinhole_of(info).intrinsics.fx, " at ", info.getBaseline());
     });
     c.input<msg::Pose>("camera/pose", [&](msg::Pose::Reader pose) {
       c.log("x ", camera::pose_of(pose).position[0]);
@@ -66,7 +66,7 @@ TEST(CameraPrograms, ColourAndPoseComeBeforeTheDepthOfTheSameTime) {
       {.link = {{{"path", folder.path()}, {"color", "true"}, {"calibration", file}}}});
   ASSERT_TRUE(stage.play()) << stage.logs();
   EXPECT_EQ(watcher.log(),
-            "fx 8\nx 7\ncamera/color 9 0 at 0\ncamera/depth 220 0.001 at 0\n"
+            "fx 8 at 0.25\nx 7\ncamera/color 9 0 at 0\ncamera/depth 220 0.001 at 0\n"
             "camera/depth 220 0.001 at 100\n");
 }
 

@@ -131,10 +131,10 @@ TEST(PoseMatrix, ALostPoseIsNoneAndAWrongOneIsRefused) {
     EXPECT_FALSE(parse_pose_matrix(text, "pose")) << mark;
   }
   for (const auto& bad : {std::pair("1 0 0 0\n0 1 0 0\n0 0 -1 0\n", "no rotation"),
-                                      {"2 0 0 0\n0 2 0 0\n0 0 2 0\n", "no rotation"},
-                                      {"1 0 0 0\n0 1 0 0\n0 0 1 0\n1 2 3 1\n", "transposed"},
-                                      {"1 0 0 0\n0 1 0\n", "pose:2: this row has 3 numbers"},
-                                      {"", "this has 0 numbers"}}) {
+                          {"2 0 0 0\n0 2 0 0\n0 0 2 0\n", "no rotation"},
+                          {"1 0 0 0\n0 1 0 0\n0 0 1 0\n1 2 3 1\n", "transposed"},
+                          {"1 0 0 0\n0 1 0\n", "pose:2: this row has 3 numbers"},
+                          {"", "this has 0 numbers"}}) {
     EXPECT_THAT([&] { parse_pose_matrix(bad.first, "pose"); },
                 ThrowsMessage<support::InputError>(HasSubstr(bad.second)));
   }
