@@ -6,7 +6,7 @@ sinew_test(surface_test
     mesh_test.cc
     tsdf_test.cc
   LINK
-    sinew_camera sinew_cloud_file sinew_fusion_base sinew_support sinew_surface
+    sinew_camera sinew_cloud_file sinew_fusion_base sinew_space sinew_support sinew_surface
     nlohmann_json::nlohmann_json PkgConfig::hwy PNG::PNG
   RUNS sinew-fuse)
 target_compile_definitions(surface_test PRIVATE SINEW_SOURCE_DIR="${PROJECT_SOURCE_DIR}")

@@ -1,5 +1,6 @@
 // The TSDF: its values, what it reports, and that all ways of computing it agree.
 #include <hwy/targets.h>
+#include <sinew/fusion/distance_field.h>
 
 #include <map>
 #include <set>
@@ -213,6 +214,27 @@ TEST(Tsdf, WhatHasGoneFadesThoughNoReadingIsNearIt) {
   EXPECT_FALSE(is_solid_at(tsdf, {0.83F, 0, 0}));
   EXPECT_TRUE(is_solid_at(tsdf, {3.01F, 0, 0}));
   EXPECT_EQ(tsdf.block_space(0), BlockSpace{});
+}
+
+TEST(Tsdf, ItsChangesKeepADistanceFieldInStep) {
+  const Grid grid = Grid::centred(0.02F, 80);
+  const DistanceOptions box{.grid = grid,
+                            .lowest = {-1, -1, -1},
+                            .highest = {1, 1, 1},
+                            .unseen_is_free = true,
+                            .resources = {.threads = 1}};
+  Tsdf tsdf(cpu_options(grid));
+  DistanceField stepwise(box);
+  for (const Shot& shot : shots_around({{{{}, 0.3}}}, 12, 1.2)) {
+    stepwise.update(tsdf, tsdf.integrate(shot.frame).changed);
+  }
+  DistanceField at_once(box);
+  at_once.update(tsdf);
+  EXPECT_TRUE(std::ranges::equal(stepwise.view().bytes(), at_once.view().bytes()));
+  for (const Vec3 p :
+       {Vec3{0.7F, 0, 0}, {-0.3F, 0.3F, 0.1F}, {0.5F, -0.5F, -0.6F}, {0, 0, 0.29F}}) {
+    EXPECT_NEAR(stepwise.view().sample(p).distance, std::sqrt(dot(p, p)) - 0.3, 0.03);
+  }
 }
 
 TEST(Tsdf, KeepsAThingThatOnePixelSees) {

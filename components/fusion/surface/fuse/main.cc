@@ -183,10 +183,12 @@ int run_fuse(const FuseArguments& given) {
   });
   warn_of_losses(given, tally);
   const Map map([&](const Allocator& room) { return tsdf.pack(room); });
+  say("meshing " + count_of(map.view().voxels, "voxel"));
   const Mesh mesh = extract_mesh(map.view(), given.min_weight);
   if (mesh.triangles.empty()) {
     throw std::runtime_error(fmt::format(
-        "there is no surface in {} with {} in range, so nothing is written",
+        "{} with {} gave no surface, so nothing is written. Check --voxel, which is in metres, and "
+        "--min-weight",
         count_of(tally.cameras.size(), "usable frame"), count_of(tally.sum.hits, "reading")));
   }
 
