@@ -37,16 +37,15 @@ class BlockMasks {
     return block == kNoBlock ? nullptr : &masks_[block];
   }
 
-  BlockMask& add_block(uint32_t key) {
-    uint32_t block = index_.find(key);
-    if (block == kNoBlock) {
-      block = index_.add(key);
-      masks_.emplace_back();
-    }
-    return masks_[block];
+  [[gnu::always_inline]] BlockMask& add_block(uint32_t key) {
+    const uint32_t block = index_.find(key);
+    if (block != kNoBlock) [[likely]]
+      return masks_[block];
+    index_.add(key);
+    return masks_.emplace_back();
   }
   // False if it was there already.
-  bool add(Cell cell) {
+  [[gnu::always_inline]] bool add(Cell cell) {
     uint64_t& word = add_block(block_key(cell))[cell.z & 7];
     const uint64_t before = word;
     word |= uint64_t{1} << index_in_block(cell) % 64;

@@ -3,14 +3,21 @@
 #include "components/fusion/base/threads.h"
 
 namespace sinew::fusion {
+namespace {
+
+// How far a cube with half an edge of 1 extends along a direction, times the direction's length.
+float cube_extent(Vec3 along) { return std::abs(along.x) + std::abs(along.y) + std::abs(along.z); }
+
+}  // namespace
 
 void DepthCarver::gather(const OccupancyOptions& options, const DepthFrame& frame, int threads,
                          Evidence& evidence) {
   aim(options, frame);
   const size_t bands = (sight_.height + kTileSide - 1) / kTileSide;
-  const size_t scratch = kBandScratchRows * (sight_.pitch + kTileSide);
   if (bands_.size() < bands) bands_.resize(bands);
-  scratch_.resize(threads * scratch);
+  rows_.resize(threads);
+  // Here, since a thread may get its first band long after the first frame.
+  for (BandRows& rows : rows_) rows.reset(sight_.pitch);
   reach_.resize(size_t{1} * sight_.pitch * sight_.height);
   tile_reach_.resize(bands * sight_.pitch / kTileSide);
   sight_.reach = reach_.data();
@@ -18,7 +25,7 @@ void DepthCarver::gather(const OccupancyOptions& options, const DepthFrame& fram
 
   in_parallel(threads, bands, [&](size_t band, int worker) {
     bands_[band].clear();
-    scan_band(sight_, band, &scratch_[worker * scratch], bands_[band]);
+    scan_band(sight_, band, rows_[worker], bands_[band]);
   });
   for (size_t band = 0; band < bands; ++band) evidence.add(bands_[band]);
 
@@ -52,9 +59,25 @@ void DepthCarver::aim(const OccupancyOptions& options, const DepthFrame& frame) 
   const bool counts = frame.depth.format == DepthView::Format::kCounts16;
   s.cells_per_unit = (counts ? frame.depth.metres_per_count : 1) / s.grid.voxel;
   s.range = options.range / s.grid.voxel;
-  const Vec3 axis = frame.world_from_camera.z;
-  s.half_depth = (std::abs(axis.x) + std::abs(axis.y) + std::abs(axis.z)) / 2;
-  s.reach_per_cell = UINT16_MAX / (s.range + 1);
+  const Transform& pose = s.grid_from_camera;
+  const Vec3 eye = pose.origin;
+  s.grid_holds_range = std::min({eye.x, eye.y, eye.z, s.grid.size.x - eye.x, s.grid.size.y - eye.y,
+                                 s.grid.size.z - eye.z}) > 1.01F * s.range + 1;
+  s.half_depth = cube_extent(pose.z) / 2;
+  s.reach_per_cell = counts ? 1 / s.cells_per_unit : UINT16_MAX / (s.range + 1);
+  faces_ = {pose.rotate({s.fx, 0, s.cx + 1}), pose.rotate({-s.fx, 0, s.width - s.cx}),
+            pose.rotate({0, s.fy, s.cy + 1}), pose.rotate({0, -s.fy, s.height - s.cy})};
+
+  by_column_.resize(4 * s.pitch);
+  s.by_column = by_column_.data();
+  for (int32_t column = 0; column < s.pitch; ++column) {
+    const float right = (column - s.cx) / s.fx;
+    const Vec3 part = right * s.cells_per_unit * pose.x;
+    by_column_[column] = part.x;
+    by_column_[s.pitch + column] = part.y;
+    by_column_[2 * s.pitch + column] = part.z;
+    by_column_[3 * s.pitch + column] = right * right;
+  }
   for (uint32_t i = 0; i < kBlockVoxels; ++i) {
     const Cell c = cell_in_block(0, i);
     const Vec3 step = s.camera_from_grid.rotate({1.0F * c.x, 1.0F * c.y, 1.0F * c.z});
@@ -64,44 +87,40 @@ void DepthCarver::aim(const OccupancyOptions& options, const DepthFrame& frame) 
   }
 }
 
-// False only if no voxel in the cube is within the range, in view and in front of a reading.
+// False only if no voxel's centre in the cube is within the range, in view and before a reading.
 bool DepthCarver::may_carve(Cell corner, int32_t side) const {
   const Sight& s = sight_;
-  const Vec3 low =
-      Vec3{1.0F * corner.x, 1.0F * corner.y, 1.0F * corner.z} - s.grid_from_camera.origin;
-  const auto gap = [&](float from) { return std::max({from, -from - side, 0.0F}); };
-  const Vec3 nearest{gap(low.x), gap(low.y), gap(low.z)};
+  const Transform& pose = s.grid_from_camera;
+  const float middle = side / 2.0F;
+  const float half = middle - 0.4F;  // It takes in the centres, and their rounding.
+  const Vec3 centre = Vec3{corner.x + middle, corner.y + middle, corner.z + middle} - pose.origin;
+  const auto gap = [&](float to) { return std::max(std::abs(to) - half, 0.0F); };
+  const Vec3 nearest{gap(centre.x), gap(centre.y), gap(centre.z)};
   if (!s.grid.holds(corner) || dot(nearest, nearest) > s.range * s.range) return false;
-
-  // The corners' depths, and the rectangle of pixels around them.
-  float least_z = INFINITY;
-  float left = INFINITY, right = -INFINITY, top = INFINITY, bottom = -INFINITY;
-  unsigned all_beyond = ~0U;  // A bit for each face of the view.
-  for (int i = 0; i < 8; ++i) {
-    const Vec3 p = s.camera_from_grid.rotate(
-        low + side * Vec3{1.0F * (i & 1), 1.0F * (i >> 1 & 1), 1.0F * (i >> 2)});
-    const float u = p.x * s.fx + p.z * s.cx;
-    const float v = p.y * s.fy + p.z * s.cy;
-    all_beyond &= (p.z <= 0) | (u < 0) << 1 | (v < 0) << 2 | (u > p.z * s.width) << 3 |
-                  (v > p.z * s.height) << 4;
-    least_z = std::min(least_z, p.z);
-    left = std::min(left, u / p.z);
-    right = std::max(right, u / p.z);
-    top = std::min(top, v / p.z);
-    bottom = std::max(bottom, v / p.z);
+  for (const Vec3& face : faces_) {
+    if (dot(face, centre) + half * cube_extent(face) < 0) return false;
   }
-  if (all_beyond != 0) return false;
-  if (least_z < 1) return true;
+  const float depth = dot(pose.z, centre);
+  const float least_depth = depth - 2 * half * s.half_depth;
+  if (least_depth < 1) return true;
 
-  const auto tile = [](float pixel, int32_t pixels) {
-    return static_cast<int32_t>(std::clamp<float>(pixel, 0, pixels - 1)) / kTileSide;
+  // The first and the last tile that the cube may cover, along one of the image's axes.
+  const auto tiles = [&](Vec3 axis, float focal, float principal, int32_t pixels) {
+    const float slope = dot(axis, centre) / depth;
+    const float spread = half * cube_extent(axis - slope * pose.z) / least_depth;
+    const auto tile = [&](float pixel) {
+      return static_cast<int32_t>(std::clamp<float>(pixel, 0, pixels - 1)) / kTileSide;
+    };
+    return std::pair(tile((slope - spread) * focal + principal),
+                     tile((slope + spread) * focal + principal + 1));
   };
-  const int32_t first = tile(left, s.width);
-  const int32_t last = tile(right + 1, s.width);
-  const auto needed = static_cast<int32_t>(least_z * s.reach_per_cell);
-  for (int32_t row = tile(top, s.height); row <= tile(bottom + 1, s.height); ++row) {
-    const uint16_t* tiles = s.tile_reach + row * (s.pitch / kTileSide);
-    if (*std::max_element(tiles + first, tiles + last + 1) >= needed) return true;
+  const auto [left, right] = tiles(pose.x, s.fx, s.cx, s.width);
+  const auto [top, bottom] = tiles(pose.y, s.fy, s.cy, s.height);
+  for (int32_t row = top; row <= bottom; ++row) {
+    const uint16_t* reach = s.tile_reach + row * (s.pitch / kTileSide);
+    uint16_t most = 0;
+    for (int32_t tile = left; tile <= right; ++tile) most = std::max(most, reach[tile]);
+    if (most >= (least_depth + s.half_depth) * s.reach_per_cell) return true;
   }
   return false;
 }

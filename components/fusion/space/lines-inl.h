@@ -7,15 +7,15 @@
 namespace sinew::fusion::HWY_NAMESPACE {
 namespace {
 
-// Further than any row is long, and small enough to be doubled and squared.
-constexpr int32_t kBeyondRow = 2 * kMaxGridSide;
+// A length whose square is at least any cap.
+constexpr int32_t kEndless = 1 << 15;
 
 // For each byte and each of its bits, how far off its nearest set bit is.
 constexpr auto kInByte = [] {
   std::array<std::array<int32_t, 8>, 256> table{};
   for (int byte = 0; byte < 256; ++byte) {
     for (int bit = 0; bit < 8; ++bit) {
-      table[byte][bit] = 2 * kBeyondRow;
+      table[byte][bit] = 2 * kEndless;
       for (int n = 7; n >= 0; --n) {
         if ((byte >> bit >> n & 1) != 0 || (byte << n >> bit & 1) != 0) table[byte][bit] = n;
       }
@@ -26,36 +26,29 @@ constexpr auto kInByte = [] {
 
 // The cost from each cell to the nearest whose bit, xor `flip`, is set. It writes whole eights.
 void measure_bits(const Metric& metric, const uint8_t* bits, uint8_t flip, int32_t width,
-                  int32_t* HWY_RESTRICT costs, int32_t* HWY_RESTRICT next_set) {
+                  int32_t* costs) {
   const int32_t bytes = (width + 7) / 8;
-  const auto byte_at = [&](int32_t i) -> uint32_t {
-    return (bits[i] ^ flip) & (i + 1 < bytes ? 0xff : 0xff >> (8 * bytes - width));
-  };
-  for (int32_t i = bytes - 1, next = 4 * kBeyondRow; i >= 0; --i) {
-    next_set[i] = next;
-    const uint32_t byte = byte_at(i);
-    const int32_t lowest = 8 * i + std::countr_zero(byte | 0x100);
-    next = byte != 0 ? lowest : next;
+  const int32_t* in_byte[kMaxGridSide / 8];
+  int32_t after[kMaxGridSide / 8];  // From a byte's first cell to the next set one in a later byte.
+  uint8_t in_row = 0xff >> (8 * bytes - width);
+  for (int32_t i = bytes - 1, next = 2 * kEndless; i >= 0; --i, in_row = 0xff) {
+    in_byte[i] = kInByte[(bits[i] ^ flip) & in_row].data();
+    after[i] = next;
+    next = std::min(next, in_byte[i][0]) + 8;
   }
   const hn::CappedTag<int32_t, 8> d;
   const bool to_cubes = metric.kind() == Metric::kToCubes;
   const auto cap = hn::Set(d, metric.cap());
-  const auto step = hn::Set(d, hn::Lanes(d));
-  auto place = hn::Iota(d, 0);
-  for (int32_t i = 0, last = -4 * kBeyondRow; i < bytes; ++i) {
-    const uint32_t byte = byte_at(i);
+  for (int32_t i = 0, before = 2 * kEndless; i < bytes; ++i) {
     for (size_t bit = 0; bit < 8; bit += hn::Lanes(d)) {
-      auto n = hn::Min(hn::Sub(place, hn::Set(d, last)), hn::Sub(hn::Set(d, next_set[i]), place));
-      n = hn::Min(n, hn::LoadU(d, &kInByte[byte][bit]));
-      if (to_cubes) {
-        n = hn::Clamp(hn::Sub(hn::Add(n, n), hn::Set(d, 1)), hn::Zero(d),
-                      hn::Set(d, 2 * kBeyondRow));
-      }
+      const auto place = hn::Add(hn::Iota(d, 0), hn::Set(d, bit));
+      auto n = hn::Min(hn::Add(hn::Set(d, before), place), hn::Sub(hn::Set(d, after[i]), place));
+      n = hn::Min(n, hn::LoadU(d, in_byte[i] + bit));
+      if (to_cubes) n = hn::Max(hn::Sub(hn::Add(n, n), hn::Set(d, 1)), hn::Zero(d));
+      n = hn::Min(n, hn::Set(d, kEndless));
       hn::StoreU(hn::Min(hn::Mul(n, n), cap), d, costs + 8 * i + bit);
-      place = hn::Add(place, step);
     }
-    const int32_t highest = 8 * i + 31 - std::countl_zero(byte | 1);
-    last = byte != 0 ? highest : last;
+    before = std::min(before + 8, in_byte[i][7] + 1);
   }
 }
 
@@ -72,14 +65,14 @@ void measure_row(const Metric& metric, const uint8_t* solid, int32_t width, int3
     bits[x / 8] = byte;
   }
   int32_t* row = width % 8 == 0 ? costs : scratch.part(2);
-  measure_bits(metric, bits, 0, width, row, scratch.part(1));
+  measure_bits(metric, bits, 0, width, row);
   if (row != costs) std::copy_n(row, width, costs);
 }
 
 void measure_signed_row(const Metric& metric, const uint8_t* bits, int32_t width, int32_t* costs,
                         const LineScratch& scratch) {
-  measure_bits(metric, bits, 0, width, scratch.part(0), scratch.part(2));
-  measure_bits(metric, bits, 0xff, width, scratch.part(1), scratch.part(2));
+  measure_bits(metric, bits, 0, width, scratch.part(0));
+  measure_bits(metric, bits, 0xff, width, scratch.part(1));
   for (int32_t x = 0; x < width; x += lanes()) {
     store_some(hn::Sub(hn::Load(kI, scratch.part(0) + x), hn::Load(kI, scratch.part(1) + x)), kI,
                width - x, costs + x);

@@ -3,163 +3,158 @@
 namespace sinew::fusion::HWY_NAMESPACE {
 namespace {
 
-// One row of the image. It is a copy, which no store can change, so that it stays in registers.
-struct PixelRow {
-  PixelRow(const Sight& s, int32_t row)
-      : bytes(s.depth.bytes.data() + row * s.depth.stride),
-        width(s.width),
-        in_counts(s.depth.format == DepthView::Format::kCounts16),
-        cells_per_unit(s.cells_per_unit),
-        farthest(kFarthestReading / s.grid.voxel) {}
+// With this added, a place in the grid has its cell in bits 10 to 22, and needs no conversion.
+constexpr float kCellBias = kMaxGridSide;
 
-  // A vector of depths in cells, with 0 where there is no reading or no pixel.
-  HWY_INLINE hn::Vec<Floats> depths(int32_t column) const {
-    const hn::Rebind<uint16_t, Floats> shorts;
-    const auto values =
-        in_counts ? hn::ConvertTo(kF, hn::PromoteTo(kI, load(shorts, column))) : load(kF, column);
-    const auto cells = hn::Mul(values, hn::Set(kF, cells_per_unit));
-    return hn::IfThenElseZero(
-        hn::And(hn::Gt(cells, hn::Zero(kF)), hn::Lt(cells, hn::Set(kF, farthest))), cells);
+// Copies a row of the image into `rows`, where it is aligned and padded with zeros.
+void stage_row(const Sight& s, int32_t row, BandRows& rows) {
+  const std::byte* pixels = s.depth.bytes.data() + row * s.depth.stride;
+  std::swap(rows.reach, rows.reach_above);
+  uint16_t* reach = rows.reach.data();
+  if (s.depth.format == DepthView::Format::kCounts16) {
+    std::memcpy(reach, pixels, s.width * sizeof(uint16_t));
+    return;
   }
-
-  // The pixels need not be aligned, even to their own size.
-  template <class D>
-  HWY_INLINE hn::Vec<D> load(D d, int32_t column) const {
-    using Pixel = hn::TFromD<D>;
-    if (HWY_LIKELY(column + lanes() <= width)) {
-      return hn::LoadU(d, reinterpret_cast<const Pixel*>(bytes) + column);
-    }
-    Pixel rest[kMaxLanes]{};
-    for (size_t i = column * sizeof(Pixel), k = 0; i < width * sizeof(Pixel); ++i, ++k) {
-      reinterpret_cast<std::byte*>(rest)[k] = bytes[i];
-    }
-    return hn::LoadU(d, rest);
+  float* metres = rows.metres.data();
+  std::memcpy(metres, pixels, s.width * sizeof(float));
+  const hn::Rebind<uint16_t, Ints> shorts;
+  const auto scale = hn::Set(kF, s.reach_per_cell / s.grid.voxel);
+  for (int32_t column = 0, end = s.width; column < end; column += lanes()) {
+    const auto raw = hn::LoadU(kF, metres + column);
+    const auto depth = hn::IfThenElseZero(
+        hn::And(hn::Gt(raw, hn::Zero(kF)), hn::Lt(raw, hn::Set(kF, kFarthestReading))), raw);
+    hn::StoreU(depth, kF, metres + column);
+    const auto steps = hn::ConvertTo(kI, hn::Min(hn::Mul(depth, scale), hn::Set(kF, UINT16_MAX)));
+    hn::StoreU(hn::DemoteTo(shorts, steps), shorts, reach + column);
   }
-
-  const std::byte* bytes;
-  int32_t width;
-  bool in_counts;
-  float cells_per_unit;
-  float farthest;
-};
-
-HWY_INLINE hn::Vec<Ints> reach_of(hn::Vec<Floats> depths, float reach_per_cell) {
-  return whole(hn::Min(hn::Mul(depths, hn::Set(kF, reach_per_cell)), hn::Set(kF, UINT16_MAX)));
 }
 
-// The voxel of each pixel in a row, as y << 16 | x and z, where z is -1 for a pixel with no hit.
-struct RowCells {
-  int32_t* xy;
-  int32_t* z;
-};
-
-// Locates a row's pixels and writes its reaches. `above` and `most` hold, for each column, the last
-// row's own reach and the band's greatest so far.
-void scan_row(const Sight& s, int32_t row, int32_t* HWY_RESTRICT above, int32_t* HWY_RESTRICT most,
-              RowCells cells, OccupancyReport& counts) {
-  const PixelRow pixels(s, row);
+void write_reaches(const Sight& s, int32_t row, BandRows& rows) {
+  const hn::CappedTag<uint16_t, kTileSide> d;
+  const uint16_t* own = rows.reach.data();
+  const uint16_t* above = rows.reach_above.data();
+  uint16_t* most = rows.most_reach.data();
   uint16_t* reach = s.reach + row * s.pitch;
-  const int32_t pitch = s.pitch;
-  const Cell size = s.grid.size;
+  for (int32_t column = 0, end = s.pitch; column < end; column += hn::Lanes(d)) {
+    const auto both = hn::Min(hn::LoadU(d, own + column), hn::LoadU(d, above + column));
+    hn::StoreU(both, d, reach + column);
+    hn::StoreU(hn::Max(both, hn::LoadU(d, most + column)), d, most + column);
+  }
+}
+
+// Finds the voxel of each pixel in the staged row, and counts the pixels by their fate.
+void locate_row(const Sight& s, int32_t row, BandRows& rows, OccupancyReport& counts) {
+  // Copies, which no store can change, stay in registers.
+  const bool in_counts = s.depth.format == DepthView::Format::kCounts16;
+  const bool may_leave = !s.grid_holds_range;
+  const uint16_t* raw = rows.reach.data();
+  const float* metres = rows.metres.data();
+  const float* by_column = s.by_column;
+  int32_t* xy = rows.xy.data() + kMaxLanes;
+  int32_t* zs = rows.z.data() + kMaxLanes;
+  const size_t pitch = s.pitch;
   const float down = (row - s.cy) / s.fy;
-  const Vec3 middle = s.grid_from_camera.rotate({0, down, 1});
-  const Vec3 sideways = s.grid_from_camera.x;
-  const Vec3 origin = s.grid_from_camera.origin;
-  const auto cx = hn::Set(kF, s.cx);
-  const auto per_column = hn::Set(kF, 1 / s.fx);
-  const auto range_squared = hn::Set(kF, s.range * s.range);
-  const float reach_per_cell = s.reach_per_cell;
-  const auto zero = hn::Zero(kF);
+  const Vec3 middle = s.cells_per_unit * s.grid_from_camera.rotate({0, down, 1});
+  const Vec3 origin = s.grid_from_camera.origin + Vec3{kCellBias, kCellBias, kCellBias};
+  const Vec3 end{kCellBias + s.grid.size.x, kCellBias + s.grid.size.y, kCellBias + s.grid.size.z};
+  const auto row_slant = hn::Set(kF, down * down + 1);
+  const auto range_squared = hn::Set(kF, std::pow(s.range / s.cells_per_unit, 2.0F));
 
   size_t readings = 0;
   size_t near_ones = 0;
-  size_t hits = 0;
-  auto columns = hn::Iota(kF, 0);
-  for (int32_t column = 0; column < pitch; column += lanes()) {
-    const auto depth = pixels.depths(column);
-    const auto own = reach_of(depth, reach_per_cell);
-    const auto both = hn::Min(own, hn::LoadU(kI, above + column));
-    hn::StoreU(own, kI, above + column);
-    hn::StoreU(hn::Max(both, hn::LoadU(kI, most + column)), kI, most + column);
+  size_t outside = 0;
+  for (size_t column = 0; column < pitch; column += lanes()) {
     const hn::Rebind<uint16_t, Ints> shorts;
-    hn::StoreU(hn::DemoteTo(shorts, both), shorts, reach + column);
-
-    const auto right = hn::Mul(hn::Sub(columns, cx), per_column);
-    columns = hn::Add(columns, hn::Set(kF, lanes()));
-    const auto slant = hn::Add(hn::Mul(right, right), hn::Set(kF, down * down + 1));
-    const auto read = hn::Gt(depth, zero);
-    const auto near = hn::And(read, hn::Le(hn::Mul(hn::Mul(depth, depth), slant), range_squared));
-    auto inside = near;
-    const auto along = [&](float Vec3::* axis, int32_t side) HWY_ATTR {
-      const auto ray =
-          hn::Add(hn::Mul(right, hn::Set(kF, sideways.*axis)), hn::Set(kF, middle.*axis));
-      const auto place = hn::Add(hn::Mul(depth, ray), hn::Set(kF, origin.*axis));
-      inside = hn::And(inside, hn::And(hn::Ge(place, zero), hn::Lt(place, hn::Set(kF, side))));
-      return place;
+    const auto depth = in_counts
+                           ? hn::ConvertTo(kF, hn::PromoteTo(kI, hn::LoadU(shorts, raw + column)))
+                           : hn::LoadU(kF, metres + column);
+    const auto part = [&](size_t i)
+                          HWY_ATTR { return hn::LoadU(kF, by_column + i * pitch + column); };
+    const auto along = [&](size_t axis, float of_row, float start) HWY_ATTR {
+      return hn::Add(hn::Mul(depth, hn::Add(part(axis), hn::Set(kF, of_row))), hn::Set(kF, start));
     };
-    const auto x = along(&Vec3::x, size.x);
-    const auto y = along(&Vec3::y, size.y);
-    const auto z = along(&Vec3::z, size.z);
-    hn::StoreU(hn::Or(hn::ShiftLeft<16>(whole(y)), whole(x)), kI, cells.xy + column);
-    hn::StoreU(hn::IfThenElse(hn::RebindMask(kI, inside), whole(z), hn::Set(kI, -1)), kI,
-               cells.z + column);
+    const auto x = along(0, middle.x, origin.x);
+    const auto y = along(1, middle.y, origin.y);
+    const auto z = along(2, middle.z, origin.z);
+    const auto read = hn::Gt(depth, hn::Zero(kF));
+    const auto length_squared = hn::Mul(hn::Mul(depth, depth), hn::Add(part(3), row_slant));
+    auto hit = hn::And(read, hn::Le(length_squared, range_squared));
     readings += hn::CountTrue(kF, read);
-    near_ones += hn::CountTrue(kF, near);
-    hits += hn::CountTrue(kF, inside);
+    near_ones += hn::CountTrue(kF, hit);
+    if (may_leave) {
+      const auto within = [](auto place, float limit) HWY_ATTR {
+        return hn::And(hn::Ge(place, hn::Set(kF, kCellBias)), hn::Lt(place, hn::Set(kF, limit)));
+      };
+      const auto inside = hn::And(within(x, end.x), hn::And(within(y, end.y), within(z, end.z)));
+      outside += hn::CountTrue(kF, hn::AndNot(inside, hit));
+      hit = hn::And(hit, inside);
+    }
+    const auto low = hn::And(hn::ShiftRight<10>(hn::BitCast(kI, x)), hn::Set(kI, 0xffff));
+    const auto high = hn::AndNot(hn::Set(kI, 0xffff), hn::ShiftLeft<6>(hn::BitCast(kI, y)));
+    hn::StoreU(hn::Or(low, high), kI, xy + column);
+    hn::StoreU(hn::IfThenElseZero(hn::RebindMask(kI, hit), hn::ShiftRight<10>(hn::BitCast(kI, z))),
+               kI, zs + column);
   }
   counts.no_reading += s.width - readings;
   counts.past_range += readings - near_ones;
-  counts.outside += near_ones - hits;
-  counts.hits += hits;
+  counts.outside += outside;
+  counts.hits += near_ones - outside;
 }
 
 // Most pixels share a voxel with the one to their left or above them. This adds the others' voxels.
-void add_new_hits(RowCells cells, RowCells above, int32_t width, RowCells fresh, BlockMasks& hits) {
+void add_new_hits(int32_t width, BandRows& rows, BlockMasks& hits) {
+  const int32_t* xy = rows.xy.data() + kMaxLanes;
+  const int32_t* z = rows.z.data() + kMaxLanes;
+  const int32_t* xy_above = rows.xy_above.data() + kMaxLanes;
+  const int32_t* z_above = rows.z_above.data() + kMaxLanes;
+  int32_t* fresh = rows.fresh.data();
+  const hn::RebindToUnsigned<Ints> bits;
   size_t count = 0;
+  auto columns = hn::Iota(kI, 0);
   for (int32_t column = 0; column < width; column += lanes()) {
-    const auto xy = hn::LoadU(kI, cells.xy + column);
-    const auto z = hn::LoadU(kI, cells.z + column);
-    const auto same_as = [&](RowCells other, int32_t at) HWY_ATTR {
-      return hn::And(hn::Eq(xy, hn::LoadU(kI, other.xy + at)),
-                     hn::Eq(z, hn::LoadU(kI, other.z + at)));
+    const auto own_xy = hn::LoadU(kI, xy + column);
+    const auto own_z = hn::LoadU(kI, z + column);
+    const auto unlike = [&](const int32_t* other_xy, const int32_t* other_z) HWY_ATTR {
+      return hn::BitCast(bits, hn::Or(hn::Xor(own_xy, hn::LoadU(kI, other_xy + column)),
+                                      hn::Xor(own_z, hn::LoadU(kI, other_z + column))));
     };
-    const auto is_new = hn::AndNot(hn::Or(same_as(cells, column - 1), same_as(above, column)),
-                                   hn::Gt(z, hn::Set(kI, -1)));
-    hn::StoreU(hn::Compress(xy, is_new), kI, fresh.xy + count);
-    hn::StoreU(hn::Compress(z, is_new), kI, fresh.z + count);
+    const auto least = hn::Min(hn::Min(unlike(xy - 1, z - 1), unlike(xy_above, z_above)),
+                               hn::BitCast(bits, own_z));
+    const auto is_new = hn::RebindMask(kI, hn::Ne(least, hn::Zero(bits)));
+    hn::StoreU(hn::Compress(columns, is_new), kI, fresh + count);
     count += hn::CountTrue(kI, is_new);
+    columns = hn::Add(columns, hn::Set(kI, lanes()));
   }
-  for (size_t i = 0; i < count; ++i)
-    hits.add({fresh.xy[i] & 0xffff, fresh.xy[i] >> 16, fresh.z[i]});
+  constexpr int32_t kCell = kMaxGridSide - 1;
+  for (const int32_t column : std::span(fresh, count)) {
+    hits.add({xy[column] & kCell, xy[column] >> 16 & kCell, z[column] & kCell});
+  }
+  std::swap(rows.xy, rows.xy_above);
+  std::swap(rows.z, rows.z_above);
 }
 
-void scan_band(const Sight& s, int32_t band, int32_t* scratch, Evidence& found) {
-  // Each row of the scratch has a margin on its left.
-  const auto scratch_row = [&](int32_t value) {
-    std::fill_n(scratch, s.pitch + kTileSide, value);
-    scratch += s.pitch + kTileSide;
-    return scratch - s.pitch;
-  };
-  int32_t* above = scratch_row(0);
-  int32_t* most = scratch_row(0);
-  RowCells cells{scratch_row(0), scratch_row(-1)};
-  RowCells cells_above{scratch_row(0), scratch_row(-1)};
-  const RowCells fresh{scratch_row(0), scratch_row(0)};
-
+void scan_band(const Sight& s, int32_t band, BandRows& rows, Evidence& found) {
+  rows.reset(s.pitch);
   const int32_t first = band * kTileSide;
-  for (int32_t column = 0; first > 0 && column < s.width; column += lanes()) {
-    hn::StoreU(reach_of(PixelRow(s, first - 1).depths(column), s.reach_per_cell), kI,
-               above + column);
-  }
+  if (first > 0) stage_row(s, first - 1, rows);
   for (int32_t row = first; row < std::min(first + kTileSide, s.height); ++row) {
-    scan_row(s, row, above, most, cells, found.counts);
-    add_new_hits(cells, cells_above, s.width, fresh, found.hits);
-    std::swap(cells, cells_above);
+    stage_row(s, row, rows);
+    write_reaches(s, row, rows);
+    locate_row(s, row, rows, found.counts);
+    add_new_hits(s.width, rows, found.hits);
   }
   for (int32_t column = 0; column < s.pitch; column += kTileSide) {
-    s.tile_reach[(band * s.pitch + column) / kTileSide] =
-        *std::max_element(most + column, most + column + kTileSide);
+    uint16_t most = 0;
+    for (int32_t i = 0; i < kTileSide; ++i) most = std::max(most, rows.most_reach[column + i]);
+    s.tile_reach[(band * s.pitch + column) / kTileSide] = most;
   }
+}
+
+// Rounds down, or at a whole number perhaps to the one below, if that is not negative.
+HWY_INLINE hn::Vec<Ints> pixel_before(hn::Vec<Floats> place) {
+  const auto bias = hn::Set(kF, 3 << 22);  // Floats this large are whole numbers.
+  const auto rounded = hn::Add(hn::Sub(place, hn::Set(kF, 0.5F)), bias);
+  return hn::Sub(hn::BitCast(kI, rounded), hn::BitCast(kI, bias));
 }
 
 BlockMask carve_block(const Sight& s, uint32_t key) {
@@ -186,7 +181,7 @@ BlockMask carve_block(const Sight& s, uint32_t key) {
       if (hn::AllFalse(kF, shown)) continue;
 
       // One load of 32 bits gets two columns, and each holds two rows.
-      const auto pixel = hn::Add(hn::Mul(whole(v), hn::Set(kI, s.pitch)), whole(u));
+      const auto pixel = hn::Add(hn::Mul(pixel_before(v), hn::Set(kI, s.pitch)), pixel_before(u));
       const auto offset = hn::IfThenElseZero(hn::RebindMask(kI, shown), hn::Add(pixel, pixel));
       const auto pair =
           hn::GatherOffset(kI, reinterpret_cast<const int32_t*>(s.reach + s.pitch), offset);

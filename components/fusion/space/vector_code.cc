@@ -27,9 +27,6 @@ constexpr Ints kI;
 
 HWY_INLINE int32_t lanes() { return hn::Lanes(kI); }
 
-// Rounds towards zero.
-HWY_INLINE hn::Vec<Ints> whole(hn::Vec<Floats> values) { return hn::ConvertTo(kI, values); }
-
 template <class D>
 HWY_INLINE uint64_t bits_of(D d, hn::Mask<D> mask) {
   uint64_t bits = 0;
@@ -64,8 +61,8 @@ HWY_AFTER_NAMESPACE();
 namespace sinew::fusion {
 
 HWY_EXPORT(scan_band);
-void scan_band(const Sight& sight, int32_t band, int32_t* scratch, Evidence& found) {
-  HWY_DYNAMIC_DISPATCH(scan_band)(sight, band, scratch, found);
+void scan_band(const Sight& sight, int32_t band, BandRows& rows, Evidence& found) {
+  HWY_DYNAMIC_DISPATCH(scan_band)(sight, band, rows, found);
 }
 
 HWY_EXPORT(carve_block);
