@@ -66,7 +66,7 @@ double race_edt(const Trial& trial, PythonPeer& edt, const std::string& what, Bo
   return differences.empty() ? 0 : differences[0];
 }
 
-// A cube's worth of cells around where the footage's middle pixels look.
+// The cube around the mean of the places 1.5 m in front of the camera.
 fusion::Grid grid_in_view() {
   Vec3 sum{};
   for (const DepthFrame& frame : footage().frames)

@@ -20,20 +20,35 @@ fusion::Occupancy new_occupancy(float voxel, int threads) {
                             .resources = {.threads = threads}});
 }
 
-// Each turn goes on with the next ten frames. `insert` gives the milliseconds that one took.
-Turn through_frames(const std::vector<DepthFrame>& frames,
-                    const std::function<double(const DepthFrame&)>& insert) {
-  return [&frames, insert, next = size_t{0}]() mutable {
-    std::vector<double> times(10);
-    for (double& ms : times) ms = insert(frames[next++ % frames.size()]);
-    return times;
-  };
+// Gives the milliseconds that one frame took.
+using Insert = std::function<double(const DepthFrame&)>;
+
+// Lets the sides take turns through the footage, ten frames at a time. An absent side is empty.
+std::vector<double> race_through(const Trial& trial, const Footage& data,
+                                 const std::vector<Insert>& sides) {
+  constexpr uint64_t kRounds = 6;
+  const uint64_t frames_a_turn = trial.count(10 * kRounds) / trial.count(kRounds);
+  std::vector<Turn> turns;
+  turns.reserve(sides.size());
+  for (const Insert& insert : sides) {
+    turns.emplace_back([&, next = size_t{0}]() mutable {
+      std::vector<double> times(insert ? frames_a_turn : 0);
+      for (double& ms : times) ms = insert(data.frames[next++ % data.frames.size()]);
+      return times;
+    });
+  }
+  return take_turns(trial.count(kRounds), turns);
 }
 
-Turn carving(fusion::Occupancy& map, const std::vector<DepthFrame>& frames) {
-  return through_frames(frames, [&map](const DepthFrame& frame) {
-    return milliseconds_of([&] { map.integrate(frame); });
-  });
+Insert as_images(fusion::Occupancy& map) {
+  return [&map](const DepthFrame& frame) { return milliseconds_of([&] { map.integrate(frame); }); };
+}
+
+Insert as_points(fusion::Occupancy& map) {
+  return [&map](const DepthFrame& frame) {
+    const std::vector<Vec3> points = points_of(frame);
+    return milliseconds_of([&] { map.integrate(points, frame.world_from_camera); });
+  };
 }
 
 #ifdef SINEW_WITH_OCTOMAP
@@ -44,8 +59,8 @@ class OctoMapPeer {
   static std::string note() { return footage().name; }
 
   // Making the points is not timed.
-  Turn turn() {
-    return through_frames(footage().frames, [this](const DepthFrame& frame) {
+  Insert insert() {
+    return [this](const DepthFrame& frame) {
       octomap::Pointcloud cloud;
       for (const Vec3 point : points_of(frame)) {
         const Vec3 p = frame.world_from_camera(point);
@@ -56,7 +71,7 @@ class OctoMapPeer {
         tree_.insertPointCloud(cloud, {eye.x, eye.y, eye.z}, kCarvingRange, /*lazy_eval=*/true,
                                /*discretize=*/true);
       });
-    });
+    };
   }
 
   // Lazy insertion merges no leaves, so each is one voxel.
@@ -88,9 +103,7 @@ class OctoMapPeer {
 struct OctoMapPeer {
   explicit OctoMapPeer(float) {}
   static std::string note() { return "this build has no OctoMap"; }
-  static Turn turn() {
-    return [] { return std::vector<double>(); };
-  }
+  static Insert insert() { return {}; }
   static void compare(const fusion::Occupancy&, Finding& finding) { finding.detail = note(); }
 };
 #endif
@@ -99,22 +112,22 @@ void race_octomap(const Trial& trial, float voxel, Findings& findings) {
   fusion::Occupancy alone = new_occupancy(voxel, 1);
   fusion::Occupancy threaded = new_occupancy(voxel, contest_threads());
   OctoMapPeer peer(voxel);
-  const std::vector<double> ms = take_turns(
-      trial.count(6),
-      {carving(threaded, footage().frames), carving(alone, footage().frames), peer.turn()});
+  const std::vector<double> ms =
+      race_through(trial, footage(), {as_images(threaded), as_images(alone), peer.insert()});
   const std::string at = fmt::format(" at {:g} cm", 100 * voxel);
   findings.push_back(speedup("occupancy against OctoMap" + at, {Bound::kAtLeast, 20}, ms[0], ms[2],
                              OctoMapPeer::note()));
-  findings.push_back(speedup("the same on one thread, which is all that OctoMap uses", {}, ms[1],
-                             ms[2], OctoMapPeer::note(), 1));
+  findings.push_back(speedup("the same on one thread, which is all that OctoMap uses",
+                             {Bound::kAtLeast, 20}, ms[1], ms[2], OctoMapPeer::note(), 1));
   findings.push_back({"voxels that both have seen, and judge alike" + at, {}, "%"});
   peer.compare(threaded, findings.back());
 }
 
-Cost cost_of_carving(const Trial& trial, float voxel, const std::vector<DepthFrame>& frames) {
+Cost cost_of_carving(const Trial& trial, float voxel, const Footage& data,
+                     Insert (*way)(fusion::Occupancy&) = as_images) {
   const double before = resident_mib();
   fusion::Occupancy map = new_occupancy(voxel, contest_threads());
-  const double ms = take_turns(trial.count(6), {carving(map, frames)})[0];
+  const double ms = race_through(trial, data, {way(map)})[0];
   return {ms, resident_mib() - before};
 }
 
@@ -126,11 +139,14 @@ Findings measure_occupancy(const Trial& trial) {
   race_octomap(trial, 0.05F, findings);
 
   const Footage thin = with_fewer_pixels(footage(), 10);
-  const Cost usual = cost_of_carving(trial, 0.025F, footage().frames);
+  const Cost usual = cost_of_carving(trial, 0.025F, footage());
   findings.push_back(growth("occupancy at 2.5 cm, from a tenth of the pixels to all",
-                            cost_of_carving(trial, 0.025F, thin.frames), usual));
+                            cost_of_carving(trial, 0.025F, thin), usual));
   findings.push_back(growth("occupancy from 2.5 to 1.16 cm, ten times the voxels", usual,
-                            cost_of_carving(trial, 0.0116F, footage().frames)));
+                            cost_of_carving(trial, 0.0116F, footage())));
+  findings.push_back(growth("occupancy of point clouds at 5 cm, from a tenth of the points to all",
+                            cost_of_carving(trial, 0.05F, thin, as_points),
+                            cost_of_carving(trial, 0.05F, footage(), as_points)));
   return findings;
 }
 

@@ -223,6 +223,8 @@ TEST(Targets, ThoseOfRecordingAndVirtualTimeAreMeasured) {
   expect_targets_measured({"record-large", "record-small", "seek", "virtual-time"});
 }
 
+TEST(Targets, ThoseOfFreeSpaceAreMeasured) { expect_targets_measured({"occupancy", "distance"}); }
+
 TEST_F(WithNamespaces, TheLargeTargetsAreMeasured) {
   if (!test::full_run()) GTEST_SKIP() << "set SINEW_FULL=1";
   expect_targets_measured({"block", "size", "layouts"});

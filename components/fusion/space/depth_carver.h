@@ -27,7 +27,7 @@ struct Sight {
   // Four rows of `pitch`. A column's part in a ray's x, y and z, in cells for each unit of a
   // pixel's value; and its part in the square of the ray's length, at a depth of 1.
   const float* by_column;
-  uint16_t* reach;       // By row of `pitch`: the lesser of a pixel's and that of the one above it.
+  uint16_t* reach;  // By row of `pitch`: the least of a pixel, its right neighbour and those above.
   uint16_t* tile_reach;  // The most in each tile.
   // From a block's first voxel to each of them, in the camera's frame.
   alignas(64) float steps[3][kBlockVoxels];

@@ -36,9 +36,11 @@ void write_reaches(const Sight& s, int32_t row, BandRows& rows) {
   uint16_t* most = rows.most_reach.data();
   uint16_t* reach = s.reach + row * s.pitch;
   for (int32_t column = 0, end = s.pitch; column < end; column += hn::Lanes(d)) {
-    const auto both = hn::Min(hn::LoadU(d, own + column), hn::LoadU(d, above + column));
-    hn::StoreU(both, d, reach + column);
-    hn::StoreU(hn::Max(both, hn::LoadU(d, most + column)), d, most + column);
+    const auto least =
+        hn::Min(hn::Min(hn::LoadU(d, own + column), hn::LoadU(d, own + column + 1)),
+                hn::Min(hn::LoadU(d, above + column), hn::LoadU(d, above + column + 1)));
+    hn::StoreU(least, d, reach + column);
+    hn::StoreU(hn::Max(least, hn::LoadU(d, most + column)), d, most + column);
   }
 }
 
@@ -180,13 +182,15 @@ BlockMask carve_block(const Sight& s, uint32_t key) {
           hn::And(hn::Lt(u, hn::Set(kF, s.width - 1)), hn::Lt(v, hn::Set(kF, s.height - 1))));
       if (hn::AllFalse(kF, shown)) continue;
 
-      // One load of 32 bits gets two columns, and each holds two rows.
-      const auto pixel = hn::Add(hn::Mul(pixel_before(v), hn::Set(kI, s.pitch)), pixel_before(u));
-      const auto offset = hn::IfThenElseZero(hn::RebindMask(kI, shown), hn::Add(pixel, pixel));
-      const auto pair =
-          hn::GatherOffset(kI, reinterpret_cast<const int32_t*>(s.reach + s.pitch), offset);
-      const auto low = hn::Set(kI, UINT16_MAX);
-      const auto reach = hn::Min(hn::And(pair, low), hn::And(hn::ShiftRight<16>(pair), low));
+      const auto pixel = hn::IfThenElseZero(
+          hn::RebindMask(kI, shown),
+          hn::Add(hn::Mul(pixel_before(v), hn::Set(kI, s.pitch)), pixel_before(u)));
+      // Gathers load 32 bits, which are two reaches.
+      const auto pair = hn::GatherIndex(kI, reinterpret_cast<const int32_t*>(s.reach + s.pitch),
+                                        hn::ShiftRight<1>(pixel));
+      const auto odd = hn::TestBit(pixel, hn::Set(kI, 1));
+      const auto reach =
+          hn::And(hn::IfThenElse(odd, hn::ShiftRight<16>(pair), pair), hn::Set(kI, UINT16_MAX));
       const auto far_side =
           hn::Mul(hn::Add(z, hn::Set(kF, s.half_depth)), hn::Set(kF, s.reach_per_cell));
       bits |= bits_of(kF, hn::And(shown, hn::Le(far_side, hn::ConvertTo(kF, reach)))) << bit;

@@ -12,7 +12,7 @@ namespace {
 
 constexpr const char* kOccupancyField = "occupancy";
 constexpr size_t kBytesPerOddsBlock = sizeof(OddsBlock) + BlockIndex::kBytesPerBlock;
-constexpr uint32_t kMaxImageSide = 16384;
+constexpr uint32_t kMaxImageSide = 16384;  // A pixel's index fits a lane.
 // In these steps a byte holds OctoMap's defaults: 0.85, -0.4, -2 and 3.5.
 constexpr double kStepsPerLogit = 20;
 

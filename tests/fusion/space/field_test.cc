@@ -204,10 +204,11 @@ TEST(DistanceField, SamplesPassThroughZeroAtAFace) {
 TEST(DistanceField, OfARenderedRoomIsWithinAVoxelsDiagonalOfTheTruth) {
   constexpr float kVoxel = 0.04F;
   const Grid grid = Grid::centred(kVoxel, 80);
-  Occupancy occupancy({.grid = grid});
-  Tsdf tsdf({.grid = grid});
+  Occupancy occupancy(on_one_thread(grid));
+  Tsdf tsdf(cpu_options(grid));
   // Each cell of this box is over 0.6 m from the walls.
   DistanceOptions options{grid, {-0.64F, -0.6F, -0.52F}, {0.6F, 0.52F, 0.48F}};
+  options.resources.threads = 1;
   DistanceField of_occupancy(options);
   options.unseen_is_free = true;  // A TSDF sees only near surfaces.
   DistanceField of_tsdf(options);

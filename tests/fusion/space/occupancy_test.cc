@@ -109,10 +109,9 @@ TEST(Occupancy, FollowsItsRuleForEachPixelAndVoxel) {
   camera::Sensor noisy = kSmallSensor;
   noisy.noise = 0.004;
   // The second range lies wholly in its grid, and the last two cameras are outside theirs.
-  const OccupancyOptions cases[]{{kRoomGrid, 2.4F},
-                                 {Grid::centred(0.05F, 54, {0.7F, 0.2F, 0.3F}), 1.2F},
-                                 {kRoomGrid},
-                                 {kRoomGrid, 2}};
+  const OccupancyOptions cases[]{on_one_thread(kRoomGrid, 2.4F),
+                                 on_one_thread(Grid::centred(0.05F, 54, {0.7F, 0.2F, 0.3F}), 1.2F),
+                                 on_one_thread(kRoomGrid), on_one_thread(kRoomGrid, 2)};
   const camera::Vector eyes[]{{1.2, -0.7, 0.4}, {0.7, 0.2, 0.3}, {-0.9, 1.1, 1.2}, {0.3, 1, -1.3}};
   for (size_t i = 0; i < std::size(cases); ++i) {
     SCOPED_TRACE(i);
@@ -127,8 +126,8 @@ TEST(Occupancy, FollowsItsRuleForEachPixelAndVoxel) {
 }
 
 TEST(Occupancy, NothingBehindASurfaceBecomesFree) {
-  Occupancy of_images({kRoomGrid});
-  Occupancy of_rays({kRoomGrid});
+  Occupancy of_images(on_one_thread(kRoomGrid));
+  Occupancy of_rays(on_one_thread(kRoomGrid));
   for (const Shot& shot : shots_around(kRoom, 24, 1.2)) {
     of_images.integrate(shot.frame);
     of_rays.integrate(points_in(shot.frame), shot.frame.world_from_camera);
@@ -150,8 +149,8 @@ TEST(Occupancy, KeepsAWireOfOnePixel) {
   Shot shot = flat_shot(3.02F);
   for (size_t row = 0; row < 121; ++row) shot.set(90, row, 1.01F);
   shot.set(20, 63, 0.52F);
-  Occupancy of_image({Grid::centred(0.05F)});
-  Occupancy of_rays({Grid::centred(0.05F)});
+  Occupancy of_image(on_one_thread(Grid::centred(0.05F)));
+  Occupancy of_rays(on_one_thread(Grid::centred(0.05F)));
   const std::vector<Vec3> points = points_in(shot.frame);
   of_image.integrate(shot.frame);
   of_rays.integrate(points, {});
@@ -168,7 +167,7 @@ TEST(Occupancy, KeepsAWireOfOnePixel) {
 
 TEST(Occupancy, WhatIsNoReadingCarvesNothingAndAFarOneCarvesUpToTheRange) {
   for (const bool as_points : {false, true}) {
-    Occupancy map({Grid::centred(0.1F), 2});
+    Occupancy map(on_one_thread(Grid::centred(0.1F), 2));
     const auto show = [&](float metres) {
       return as_points
                  ? map.integrate(
@@ -188,7 +187,7 @@ TEST(Occupancy, WhatIsNoReadingCarvesNothingAndAFarOneCarvesUpToTheRange) {
 
 TEST(Occupancy, ARayMissesExactlyTheVoxelsOnItsWay) {
   const Grid grid{1, {8, 8, 8}};
-  Occupancy map({grid, 100});
+  Occupancy map(on_one_thread(grid, 100));
   // It starts outside, and its second point ends outside.
   const OccupancyReport report =
       map.integrate(std::vector<Vec3>{{4, 2, 0}, {20, 0, 0}}, {.origin = {-0.5F, 0.4F, 2.5F}});
@@ -204,15 +203,14 @@ TEST(Occupancy, ARayMissesExactlyTheVoxelsOnItsWay) {
   EXPECT_EQ(packed(map).view().voxels, 13);
   const Transform far_off{.origin = {1e14F, 0, 0}};
   EXPECT_EQ(map.integrate(std::vector<Vec3>{{1, 1, 1}}, far_off).outside, 1);
-  DepthFrame frame;
-  const Shot shot = flat_shot(1);
-  (frame = shot.frame).world_from_camera = far_off;
-  EXPECT_EQ(map.integrate(frame).outside, 157 * 121);
+  Shot shot = flat_shot(1);
+  shot.frame.world_from_camera = far_off;
+  EXPECT_EQ(map.integrate(shot.frame).outside, 157 * 121);
   EXPECT_EQ(packed(map).view().voxels, 13);
 }
 
 TEST(Occupancy, AddsClampedLogOddsAsOctoMapDoes) {
-  Occupancy map({Grid::centred(0.1F, 64)});
+  Occupancy map(on_one_thread(Grid::centred(0.1F, 64)));
   const Shot near = flat_shot(1.05F);
   const Shot far = flat_shot(2.05F);
   const auto log_odds_after = [&](const Shot& shot, int frames) {
@@ -229,7 +227,7 @@ TEST(Occupancy, AddsClampedLogOddsAsOctoMapDoes) {
 }
 
 TEST(Occupancy, ReportsExactlyTheBlocksThatChanged) {
-  Occupancy map({kRoomGrid});
+  Occupancy map(on_one_thread(kRoomGrid));
   std::map<uint32_t, BlockSpace> known;
   for (const Shot& shot : shots_around(kRoom, 5, 1.2)) {
     const auto reported = map.integrate(shot.frame).changed;
@@ -269,7 +267,7 @@ TEST(Occupancy, IsTheSameWithAnyThreadsAndVectorUnitEvenOverItsBudget) {
 
 TEST(Occupancy, ObstaclesGetTheBudgetFirst) {
   const Shot shot = flat_shot(2.05F);
-  Occupancy whole({Grid::centred(0.05F)});
+  Occupancy whole(on_one_thread(Grid::centred(0.05F)));
   const size_t blocks = whole.integrate(shot.frame).changed.size();
   Occupancy tight(
       {.grid = whole.grid(), .resources = {.memory = whole.memory() / blocks * (blocks - 9)}});
@@ -298,10 +296,10 @@ TEST(Occupancy, AllocatesNothingOnceWarm) {
 
 TEST(Occupancy, GoesOnFromASavedMapAsIfItHadNeverStopped) {
   const std::vector<Shot> shots = shots_around(kRoom, 12, 1.2);
-  Occupancy map({kRoomGrid});
+  Occupancy map(on_one_thread(kRoomGrid));
   for (const Shot& shot : std::span(shots).first(9)) map.integrate(shot.frame);
   const Map saved = packed(map);
-  Occupancy resumed({}, saved.view());
+  Occupancy resumed(on_one_thread({}), saved.view());
   for (const Shot& shot : std::span(shots).last(3)) {
     EXPECT_TRUE(std::ranges::equal(resumed.integrate(shot.frame).changed,
                                    map.integrate(shot.frame).changed));
@@ -323,7 +321,7 @@ TEST(Occupancy, RefusesWhatHasAFlawAndChangesNothing) {
   EXPECT_THAT([] { Occupancy({kRoomGrid, INFINITY}); }, is_refused("2048 voxels"));
   EXPECT_THAT([] { Occupancy({.grid = kRoomGrid, .hit = 1}); }, is_refused("`hit`"));
   EXPECT_THAT([] { Occupancy({.grid = kRoomGrid, .least = NAN}); }, is_refused("`least`"));
-  Occupancy map({kRoomGrid});
+  Occupancy map(on_one_thread(kRoomGrid));
   Shot shot = flat_shot(0.5F);
   ++shot.frame.depth.size.height;
   EXPECT_THAT([&] { map.integrate(shot.frame); }, is_refused("fewer bytes"));
@@ -337,8 +335,8 @@ TEST(Occupancy, OfRealFramesAgreesWithRayCasting) {
   const std::string folder = std::string(data != nullptr ? data : "") + "/depth/tum_fr3_cabinet";
   if (!std::filesystem::exists(folder)) GTEST_SKIP() << "SINEW_DATA has no depth/tum_fr3_cabinet";
   const auto source = camera::open_depth_source({.folder = folder});
-  Occupancy of_images({Grid::centred(0.05F)});
-  Occupancy of_rays({Grid::centred(0.05F)});
+  Occupancy of_images(on_one_thread(Grid::centred(0.05F)));
+  Occupancy of_rays(on_one_thread(Grid::centred(0.05F)));
   std::vector<uint16_t> counts(640 * 480);
   for (size_t i = 0; i < source->frame_count(); i += 4) {
     ASSERT_TRUE(source->read(i, counts));

@@ -27,6 +27,11 @@ void on_each_vector_unit(const Check& check) {
   hwy::SetSupportedTargetsForTest(0);
 }
 
+// Tests run side by side, and a thread that waits for another spins.
+inline OccupancyOptions on_one_thread(const Grid& grid, float range = 4) {
+  return {.grid = grid, .range = range, .resources = {.threads = 1}};
+}
+
 template <class Packable>
 Map packed(const Packable& source) {
   return Map([&](const Allocator& room) { return source.pack(room); });
