@@ -284,6 +284,59 @@ Yaml Yaml::parse(const std::string& text, const std::string& name) {
   return Builder(text, name).build(text);
 }
 
+void Yaml::write_flow(std::string& text, size_t& line) const {
+  for (; line < node_->line; ++line) text += "\n ";
+  if (is_null()) {
+    text += '~';
+  } else if (is_scalar()) {
+    const auto plain = [](unsigned char c) { return std::isalnum(c) != 0 || c == '.' || c == '-'; };
+    if (!is_quoted() && node_->text != "-" && std::ranges::all_of(node_->text, plain)) {
+      text += node_->text;
+      return;
+    }
+    text += '"';
+    for (const unsigned char c : node_->text) {
+      text += c < ' ' || c == '"' || c == '\\' ? fmt::format("\\x{:02x}", c) : std::string(1, c);
+    }
+    text += '"';
+  } else {
+    text += is_list() ? '[' : '{';
+    for (const Yaml& item : node_->items) {
+      item.write_flow(text, line);
+      text += ", ";
+    }
+    for (const auto& [key, value] : node_->entries) {
+      key.write_flow(text, line);
+      text += ": ";
+      value.write_flow(text, line);
+      text += ", ";
+    }
+    if (text.ends_with(", ")) text.resize(text.size() - 2);
+    text += is_list() ? ']' : '}';
+  }
+}
+
+// The first line is a comment: "#LINE FILE".
+std::string Yaml::excerpt() const {
+  size_t line = node_->line;
+  std::string file = *node_->file;
+  std::ranges::replace(file, '\n', ' ');
+  std::string text = fmt::format("#{} {}\n", line, file);
+  write_flow(text, line);
+  return text;
+}
+
+Yaml Yaml::extract(const std::string& text, const std::string& name) {
+  const size_t body = text.find('\n');
+  size_t line = 0;
+  const char* file = text.data();
+  if (text.starts_with('#')) file = std::from_chars(file + 1, file + text.size(), line).ptr;
+  if (line == 0 || line > kMaxYamlSize || *file != ' ' || body == text.npos) {
+    return parse(text, name);
+  }
+  return parse(std::string(line - 1, '\n') + text.substr(body + 1), {file + 1, &text[body]});
+}
+
 bool Yaml::is_null() const { return node_->kind == Item::Kind::kNull; }
 bool Yaml::is_scalar() const { return node_->kind == Item::Kind::kScalar; }
 bool Yaml::is_list() const { return node_->kind == Item::Kind::kList; }

@@ -28,6 +28,11 @@ class Yaml {
   // `text` is as decode_text() gives it. `name` is for errors.
   static Yaml parse(const std::string& text, const std::string& name);
 
+  // This node as text for another process. extract() gives it back with its file and lines, and
+  // takes any other YAML as parse() does.
+  std::string excerpt() const;
+  static Yaml extract(const std::string& text, const std::string& name);
+
   bool is_null() const;
   bool is_scalar() const;
   bool is_list() const;
@@ -67,6 +72,7 @@ class Yaml {
   struct Item;
   class Builder;
   explicit Yaml(std::shared_ptr<const Item> node) : node_(std::move(node)) {}
+  void write_flow(std::string& text, size_t& line) const;
   [[noreturn]] void fail_expecting(std::string_view expected) const;
 
   std::shared_ptr<const Item> node_;

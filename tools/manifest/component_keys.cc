@@ -62,6 +62,7 @@ std::vector<std::string> read_command(const Yaml& node, const path& folder) {
 }
 
 std::string read_parameter(const Yaml& node) {
+  if (node.is_map()) return node.excerpt();
   if (!node.is_list()) return node.text();
   std::string joined;
   for (const Yaml& item : node.items()) {
