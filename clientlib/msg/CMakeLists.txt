@@ -2,7 +2,9 @@
 
 set(root ${CMAKE_CURRENT_BINARY_DIR}/include)
 set(folder ${root}/sinew/msg)
-foreach(name distance_field geometry image joint_state obstacle point_cloud voxel_map)
+file(GLOB files CONFIGURE_DEPENDS *.capnp)
+foreach(file IN LISTS files)
+  cmake_path(GET file STEM name)
   # A type's name holds its file's path, so the files are compiled where they are installed.
   configure_file(${name}.capnp ${folder}/${name}.capnp COPYONLY)
   list(APPEND schemas ${folder}/${name}.capnp)

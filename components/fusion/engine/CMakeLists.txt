@@ -1,0 +1,29 @@
+sinew_library(sinew_fusion_engine
+  SOURCES
+    ../modules/robot_mask.cc
+    conversion.cc
+    core.cc
+    engine.cc
+    first_hit.cc
+    locate.cc
+    pipeline.cc
+    plan.cc
+    plugin.cc
+    settings.cc
+    sorted_insertion.cc
+    store.cc
+    stream.cc
+    worker.cc
+  PUBLIC sinew_fusion_base sinew_map
+  PRIVATE sinew_support PkgConfig::hwy ${CMAKE_DL_LIBS})
+if(SINEW_CUDA)
+  target_sources(sinew_fusion_engine PRIVATE ../modules/standard.cu cuda_machine.cu)
+else()
+  target_sources(sinew_fusion_engine PRIVATE ../modules/standard.cc)
+endif()
+set_source_files_properties(first_hit.cc locate.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+target_compile_definitions(sinew_fusion_engine PRIVATE "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4)")
+# The loops over a batch's columns are written for the compiler to vectorise.
+target_compile_options(sinew_fusion_engine PRIVATE
+  $<$<COMPILE_LANG_AND_ID:CXX,GNU>:-fvect-cost-model=dynamic>
+  $<$<COMPILE_LANGUAGE:CUDA>:-Xcompiler=-ffp-contract=off,-fno-math-errno>)
