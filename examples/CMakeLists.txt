@@ -6,3 +6,7 @@ target_link_libraries(example-wheel PRIVATE sinew)
 
 add_executable(example-print-speed print_speed.c)
 target_link_libraries(example-print-speed PRIVATE sinew)
+
+add_library(height_module MODULE height_module.cc)
+target_include_directories(height_module PRIVATE ${PROJECT_SOURCE_DIR}/components/include)
+set_target_properties(height_module PROPERTIES PREFIX "")

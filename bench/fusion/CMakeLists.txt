@@ -3,6 +3,7 @@ sinew_library(sinew_fusion_targets
   SOURCES
     contest.cc
     distance.cc
+    engine.cc
     footage.cc
     occupancy.cc
     python_peer.cc
@@ -11,6 +12,8 @@ sinew_library(sinew_fusion_targets
     sinew_camera
     sinew_cloud
     sinew_fusion_base
+    sinew_fusion_engine
+    sinew_koarob
     sinew_space
     sinew_surface
     sinew_targets)

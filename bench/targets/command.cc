@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "bench/commands.h"
-#include "bench/targets/target.h"
+#include "bench/targets/list.h"
 #include "tools/cli/daemon_client.h"
 
 namespace sinew::bench {

@@ -9,7 +9,7 @@
 #include "bench/stress/floors.h"
 #include "bench/stress/race.h"
 #include "bench/stress/rounds.h"
-#include "bench/targets/target.h"
+#include "bench/targets/list.h"
 #include "tests/harness/process.h"
 
 namespace sinew::bench {

@@ -1,0 +1,58 @@
+// Every target, in the order of the report. Each is measured in a source file of its own.
+#pragma once
+
+#include "bench/targets/target.h"
+
+namespace sinew::bench {
+
+Findings measure_spinning(const Trial& trial);
+Findings measure_blocking(const Trial& trial);
+Findings measure_size(const Trial& trial);
+Findings measure_layouts(const Trial& trial);
+Findings measure_idle_daemon(const Trial& trial);
+Findings measure_many_channels(const Trial& trial);
+Findings measure_reclaiming(const Trial& trial);
+Findings measure_bad_neighbours(const Trial& trial);
+Findings measure_chaos(const Trial& trial);
+Findings measure_round_trip(const Trial& trial);
+Findings measure_copies(const Trial& trial);
+Findings measure_throughput(const Trial& trial);
+Findings measure_urgent(const Trial& trial);
+Findings measure_frozen_peer(const Trial& trial);
+Findings measure_large_recording(const Trial& trial);
+Findings measure_small_recording(const Trial& trial);
+Findings measure_seeking(const Trial& trial);
+Findings measure_virtual_time(const Trial& trial);
+Findings measure_tsdf(const Trial& trial);
+Findings measure_occupancy(const Trial& trial);
+Findings measure_mean(const Trial& trial);
+Findings measure_distance(const Trial& trial);
+Findings measure_koarob(const Trial& trial);
+
+inline constexpr auto kTargets = std::to_array<Target>({
+    {"spin", "speed", measure_spinning},
+    {"block", "speed", measure_blocking},
+    {"size", "speed", measure_size},
+    {"layouts", "speed", measure_layouts},
+    {"idle", "speed", measure_idle_daemon},
+    {"channels", "speed", measure_many_channels},
+    {"reclaim", "crashes", measure_reclaiming},
+    {"neighbours", "crashes", measure_bad_neighbours},
+    {"kills", "crashes", measure_chaos},
+    {"round-trip", "network", measure_round_trip},
+    {"copies", "network", measure_copies},
+    {"throughput", "network", measure_throughput},
+    {"urgent", "network", measure_urgent},
+    {"frozen-peer", "network", measure_frozen_peer},
+    {"record-large", "replay", measure_large_recording},
+    {"record-small", "replay", measure_small_recording},
+    {"seek", "replay", measure_seeking},
+    {"virtual-time", "replay", measure_virtual_time},
+    {"tsdf", "fusion", measure_tsdf},
+    {"occupancy", "fusion", measure_occupancy},
+    {"mean", "fusion", measure_mean},
+    {"distance", "fusion", measure_distance},
+    {"koarob", "fusion", measure_koarob},
+});
+
+}  // namespace sinew::bench
