@@ -13,12 +13,13 @@
 #include <atomic>
 #include <cstdint>
 
+#include "channels/role.h"
 #include "channels/shape.h"
 
 namespace sinew::channels {
 
 inline constexpr uint64_t kMagic = 0x4e48'4357'454e'4953;  // "SINEWCHN"
-inline constexpr uint32_t kLayoutVersion = 1;
+inline constexpr uint32_t kLayoutVersion = 2;
 // Two cache lines, since many cores fetch them in pairs.
 inline constexpr size_t kLine = 128;
 inline constexpr uint32_t kMaxBatch = 8;
@@ -66,10 +67,12 @@ struct Header {
   alignas(kLine) std::atomic<Phase> phase;
   std::atomic<uint32_t> admissions_version;  // Bumped after each change of the admissions.
   Word daemon_epoch;                         // Of the newest daemon that knows this segment.
+  std::atomic<int64_t> expiry_ns;            // Above zero on a command channel.
 
   // The counts of ports that have left.
   alignas(kLine) Word past_lost;
   Word past_bytes;
+  Word past_expired;
 
   // Where the daemon's mirror notes how far each peer's packets have come, for its successor.
   alignas(kLine) Word mirror_notes[400];
@@ -94,11 +97,13 @@ static_assert(sizeof(Admission) == sizeof(uint64_t));
 struct PortRecord {
   uint64_t incarnation = 0;  // Random, and kept from one generation to the next.
   int64_t opened_ns = 0;
+  int64_t expiry_ns = 0;       // What the port has asked for.
   uint64_t first_seq = 0;      // Where the port starts in this segment.
   uint32_t upstream_lost = 0;  // Control::upstream_lost at that time.
   uint32_t priority = 0;
   uint8_t typed = 0;    // The port insists on the channel's type.
   uint8_t managed = 0;  // The port is the daemon's own.
+  PortRole role = PortRole::kComponent;
   Shape wish;
   Client client;
 };
@@ -118,6 +123,7 @@ struct PortPage {
   Word bytes;
   Word lost;
   Word skipped;
+  Word expired;                      // They are among the lost.
   std::atomic<int64_t> last_put_ns;  // Of the packet last put or got.
 
   // A reader's hazard pointers: slot + 1, or 0. A writer keeps the number of its loans in the
@@ -163,6 +169,12 @@ constexpr bool is_published(uint64_t state) { return (state & 0xFFFF) == kPublis
 
 inline constexpr uint32_t kPacketReset = 1;  // Only ever set by the reader itself.
 inline constexpr uint32_t kPacketRemote = 4;
+
+// The flags' upper bits tell a packet's writer from the channel's others.
+inline constexpr uint32_t kWriterMarkMask = ~uint32_t{0xFF};
+constexpr uint32_t writer_mark(const PortRecord& writer) {
+  return static_cast<uint32_t>(writer.incarnation) << 8;
+}
 
 struct SlotHeader {
   std::atomic<int64_t> put_ns;

@@ -44,6 +44,15 @@ class Reader {
   bool ready() const { return is_news(ring_.entries[index_].load()); }
   // kOk, kEmpty, kTooManyHeld or kSpoiled.
   Status take(Pick pick, Packet& packet);
+  // The writer_mark() of a packet that is held.
+  uint32_t mark_of(const Packet& packet) const {
+    return ring_.header(packet.hold->load() - 1).flags.load() & kWriterMarkMask;
+  }
+  // A packet that was taken has turned out too old to be used.
+  void count_expired() {
+    count(page_.expired, 1);
+    count(page_.lost, 1);
+  }
   // Counts what lies between a reader in an earlier generation and this one as lost.
   void continue_from(const Reader& earlier) {
     pending_lost_ += earlier.pending_lost_ + cursor_ - std::min(earlier.cursor_, cursor_);

@@ -46,6 +46,8 @@ class Segment {
     return geometry_.port_pages + port * geometry_.port_stride;
   }
   Phase phase() const { return header().phase.load(); }
+  // Zero unless it is a command channel.
+  int64_t expiry_ns() const { return header().expiry_ns.load(std::memory_order_relaxed); }
   Admission admission(uint32_t port) const {
     return std::bit_cast<Admission>(admission_word(port).load());
   }

@@ -31,6 +31,8 @@ enum class Status : uint32_t {
   kMalformed,
   kForked,
   kSystemError,
+  kSecondWriter,
+  kNotAllowed,
 };
 
 // A failure during set-up. The steady path returns a Status instead.

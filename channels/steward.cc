@@ -158,7 +158,8 @@ uint32_t Steward::reserve(Admission admission, PortRecord record) {
   }
   PortPage& page = segment_->page(port);
   // Word by word, since a writer with an old list of readers may still be reading here.
-  for (Word* word : {&page.ticket, &page.packets, &page.bytes, &page.lost, &page.skipped}) {
+  for (Word* word :
+       {&page.ticket, &page.packets, &page.bytes, &page.lost, &page.skipped, &page.expired}) {
     word->store(0, std::memory_order_relaxed);
   }
   for (auto& hold : page.holds) hold.store(0, std::memory_order_relaxed);
@@ -196,10 +197,12 @@ bool Steward::alive(uint32_t port) const {
 void Steward::reclaim(uint32_t port) {
   const bool writer = segment_->admission(port).writer != 0;
   const uint64_t amount = writer ? segment_->page(port).bytes.load() : lost_by(port);
+  const uint64_t expired = writer ? 0 : expired_for(port);
   if (writer) reclaim_slots(port);
   set_admission(port, {});
   Header& header = segment_->header();
   (writer ? header.past_bytes : header.past_lost).fetch_add(amount);
+  header.past_expired.fetch_add(expired);
   if (writer) wake_all();  // It may have died between publishing and waking.
 }
 
@@ -232,6 +235,10 @@ uint64_t Steward::lost_by(uint32_t port) const {
   const uint64_t overrun = backlog - std::min<uint64_t>(backlog, segment_->shape().depth);
   const uint64_t possible = next + segment_->ring().control->upstream_lost.load();
   return std::min(page.lost.load(), possible) + overrun;
+}
+
+uint64_t Steward::expired_for(uint32_t port) const {
+  return std::min(segment_->page(port).expired.load(), lost_by(port));
 }
 
 void Steward::set_phase(Phase phase) {

@@ -52,6 +52,8 @@ class Steward {
 
   // What a reader has lost, and is already too late to get. Bounded by what it could have lost.
   uint64_t lost_by(uint32_t port) const;
+  // Those among them that had expired.
+  uint64_t expired_for(uint32_t port) const;
 
  private:
   explicit Steward(std::shared_ptr<const Segment> segment) : segment_(std::move(segment)) {}

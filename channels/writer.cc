@@ -17,6 +17,7 @@ Writer::Writer(std::shared_ptr<const Segment> segment, uint32_t port, const Fd& 
       page_(memory_.page()),
       ring_(memory_.ring()),
       port_(port),
+      mark_(writer_mark(segment_->record(port))),
       max_loans_(segment_->admission(port).holds),
       batch_(claim_batch(ring_.max_size)),
       audience_(*segment_, ring_, segment_->record(port).managed == 0),
@@ -47,7 +48,7 @@ Status Writer::put(uint32_t slot, size_t size, const Stamp& stamp) {
   header.put_ns.store(stamp.put_ns, kRelaxed);
   header.origin_ns.store(stamp.origin_ns, kRelaxed);
   header.size.store(size, kRelaxed);
-  header.flags.store(stamp.flags, kRelaxed);
+  header.flags.store(stamp.flags | mark_, kRelaxed);
   header.upstream_lost.store(ring_.control->upstream_lost.load(kRelaxed), kRelaxed);
   if (size > ring_.max_size || !publish(slot)) {
     discard(slot);

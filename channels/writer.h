@@ -52,6 +52,7 @@ class Writer {
   PortPage& page_;
   const Ring ring_;
   const uint32_t port_;
+  const uint32_t mark_;
   const uint32_t max_loans_;
   const uint32_t batch_;
   Audience audience_;

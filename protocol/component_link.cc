@@ -20,7 +20,7 @@ using channels::Mapping;
 
 namespace {
 
-constexpr uint64_t kMagic = 0x314b'4e4c'574e'4953;  // "SINWLNK1": the last byte is the version.
+constexpr uint64_t kMagic = 0x324b'4e4c'574e'4953;  // "SINWLNK2": the last byte is the version.
 constexpr int kSeals = F_SEAL_SHRINK | F_SEAL_GROW | F_SEAL_SEAL;
 constexpr int kMemoryFd = kFirstLinkDescriptor;
 constexpr int kToSupervisorFd = kFirstLinkDescriptor + 1;
@@ -89,6 +89,7 @@ class Packer {
   void field(const std::string& text) { text_ += std::to_string(text.size()) + ':' + text; }
   void field(bool flag) { field(std::string(flag ? "1" : "0")); }
   void field(std::chrono::nanoseconds span) { field(std::to_string(span.count())); }
+  void field(channels::PortRole role) { field(std::string(role_name(role))); }
   template <class T>
   void field(std::vector<T>& items) {
     for (T& item : items) {
@@ -114,6 +115,11 @@ class Unpacker {
     int64_t count = 0;
     std::from_chars(digits.begin(), digits.end(), count);
     span = std::chrono::nanoseconds(count);
+  }
+  void field(channels::PortRole& role) {
+    const auto& names = channels::kRoleNames;
+    role = static_cast<channels::PortRole>((std::ranges::find(names, next()) - names.begin()) %
+                                           names.size());
   }
   template <class T>
   void field(std::vector<T>& items) {
@@ -148,7 +154,7 @@ void fields(Codec& codec, T& value) {
   } else if constexpr (std::is_same_v<T, ParameterDescription>) {
     each(value.name, value.type, value.value, value.default_value, value.help, value.live);
   } else if constexpr (std::is_same_v<T, PortDescription>) {
-    each(value.channel, value.type, value.output);
+    each(value.channel, value.type, value.output, value.expiry, value.role);
   } else if constexpr (std::is_same_v<T, ParameterProblem>) {
     each(value.name, value.message);
   } else {

@@ -16,6 +16,7 @@
 #include <vector>
 
 #include "channels/posix.h"
+#include "channels/role.h"
 
 namespace sinew::protocol {
 
@@ -53,6 +54,8 @@ struct PortDescription {
   std::string channel;  // Before a manifest's renaming.
   std::string type;     // Empty if the port takes any.
   bool output = false;
+  std::chrono::nanoseconds expiry{};
+  channels::PortRole role = channels::PortRole::kComponent;
 };
 
 // Why the component will not start with its parameters.

@@ -21,7 +21,8 @@ struct nlohmann::adl_serializer<std::chrono::nanoseconds> {
 
 namespace sinew::channels {
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(Shape, max_size, depth, retain, max_ports, slots)
-}
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(Allowance, bits)
+}  // namespace sinew::channels
 
 namespace sinew::protocol {
 
@@ -56,7 +57,7 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(ComponentPlan, name, command, en
                                                 restart, alive, watchdog, essential, stop_timeout,
                                                 priority, cpus, lock_memory)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(Inheritance, environment, cpus, open_files, umask)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(ChannelPlan, shape, priority)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(ChannelPlan, shape, priority, expiry, allow)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(Launch, manifest, hosts, inherited, channels,
                                                 components)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(ComponentStatus, name, state, pid, birth, restarts,

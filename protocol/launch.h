@@ -78,6 +78,8 @@ struct ChannelPlan {
   channels::Shape shape;
   // Between hosts, with the values of a port's priority. Unset: the ports decide.
   int priority = kPortsDecide;
+  std::chrono::nanoseconds expiry{};  // Above zero, it makes a command channel.
+  channels::Allowance allow;
 
   static constexpr int kPortsDecide = -1;
   bool operator==(const ChannelPlan&) const = default;

@@ -78,6 +78,12 @@ void check(const OpenRequest& request) {
   require(port.writer <= 1 && port.incarnation != 0 && port.cursor < uint64_t{1} << 62,
           "the port's identity is ill-formed");
   require(port.writer == 0 || port.lossless_us == 0, "lossless is an option of readers");
+  require(port.expiry_ns >= 0, "the expiry is negative");
+  require(port.expiry_ns == 0 || port.wish.retain == 0,
+          "a command channel retains nothing: give an expiry or retain, not both");
+  require(port.role <= channels::PortRole::kPlay, "the port's role is unknown");
+  require(port.role != channels::PortRole::kObserver || (port.writer == 0 && port.expiry_ns == 0),
+          "an observer is a reader with no expiry");
   const channels::Type& type = request.type;
   require(type.encoding <= channels::Encoding::kCapnp, "the type's encoding is unknown");
   require(type.name.size() <= channels::kMaxTypeNameSize, "a type's name has at most 1024 bytes");
@@ -122,7 +128,7 @@ std::string encode(const Error& refusal) {
 
 Error decode_refusal(std::string_view body) {
   const auto status = take<Status>(body);
-  const bool known = status >= Status::kBadArgument && status <= Status::kSystemError;
+  const bool known = status >= Status::kBadArgument && status <= Status::kNotAllowed;
   return {known ? status : Status::kSystemError, std::string(body)};
 }
 

@@ -13,7 +13,7 @@
 namespace sinew::protocol {
 
 // Raise it with every change to these messages, and with channels::kLayoutVersion.
-inline constexpr uint16_t kVersion = 1;
+inline constexpr uint16_t kVersion = 2;
 inline constexpr uint32_t kFrameMagic = 0x574e'4953;  // "SINW"
 inline constexpr size_t kMaxRequestSize = size_t{4} << 20;
 inline constexpr size_t kMaxReplySize = size_t{256} << 20;
@@ -50,6 +50,9 @@ struct PortRequest {
   uint32_t holds = channels::kDefaultHolds;
   uint32_t lossless_us = 0;
   uint32_t priority = 0;
+  int64_t expiry_ns = 0;
+  channels::PortRole role = channels::PortRole::kComponent;
+  uint8_t unused[7] = {};
   channels::Client client;
 };
 

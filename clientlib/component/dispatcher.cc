@@ -11,6 +11,7 @@ namespace {
 // A packet that has been put may be in a new generation of its channel, for which the port has to
 // ask the daemon.
 constexpr std::chrono::seconds kPromisePatience(30);
+constexpr std::chrono::milliseconds kPromiseSlice(10);
 
 Time later(Time time, Duration span) { return span >= kNever - time ? kNever : time + span; }
 
@@ -31,6 +32,19 @@ Earliest<State> earliest(std::deque<State>& states, When when) {
     if (const Time time = std::invoke(when, state); time < best.time) best = {&state, time};
   }
   return best;
+}
+
+// kEmpty if the packet has expired.
+Status fetch_promised(InputState& input) {
+  const uint64_t expired = sinew_reader_expired(input.reader);
+  const auto limit = std::chrono::steady_clock::now() + kPromisePatience;
+  for (Duration timeout{}; std::chrono::steady_clock::now() < limit; timeout = kPromiseSlice) {
+    const Status status = input.port->fetch(input.newest, timeout);
+    if (status != Status::kEmpty || sinew_reader_expired(input.reader) != expired) return status;
+  }
+  throw Error(
+      Status::kNoDaemon,
+      "input '" + input.channel + "' cannot reach a packet that was put: is the daemon running?");
 }
 
 // Gives the cause to `on_damage` if the handler finds that it is reading a bad packet.
@@ -72,7 +86,8 @@ TimerState& Dispatcher::add_timer(std::function<void()> handler) {
 std::vector<protocol::PortDescription> Dispatcher::describe() const {
   std::vector<protocol::PortDescription> ports;
   const auto add = [&](const PortState& port, bool output) {
-    ports.push_back({port.channel, port.type.empty() ? port.options.type.name : port.type, output});
+    ports.push_back({port.channel, port.type.empty() ? port.options.type.name : port.type, output,
+                     port.options.expiry, static_cast<channels::PortRole>(port.options.role)});
   };
   for (const InputState& input : inputs_) add(input, false);
   for (const OutputState& output : outputs_) add(output, true);
@@ -91,7 +106,8 @@ void Dispatcher::open_outputs() {
 }
 
 void Dispatcher::open(InputState& input) {
-  input.number = timeline_->watch(input.port->open(*domain_, input.channel, input.options));
+  input.reader = input.port->open(*domain_, input.channel, input.options);
+  input.number = timeline_->watch(input.reader);
   input.heard = timeline_->now();
 }
 
@@ -125,13 +141,9 @@ bool Dispatcher::wait(Time limit) {
 }
 
 bool Dispatcher::fetch(InputState& input) const {
-  const bool promised = timeline_->take_promise(input.number);
-  const Status status = input.port->fetch(input.newest, promised ? kPromisePatience : Duration());
-  if (promised && status == Status::kEmpty) {
-    throw Error(
-        Status::kNoDaemon,
-        "input '" + input.channel + "' cannot reach a packet that was put: is the daemon running?");
-  }
+  const Status status = timeline_->take_promise(input.number) ? fetch_promised(input)
+                                                              : input.port->fetch(input.newest, {});
+  count_expired(input);
   input.refused = status == Status::kMalformed;
   if (status == Status::kEmpty) return false;
   const Time now = timeline_->now();
@@ -181,6 +193,11 @@ void Dispatcher::run_one() {
 
 void Dispatcher::deliver(InputState& input) {
   if (input.newest && !input.fresh) fetch(input);
+  if (input.port->release_if_expired()) {  // While other handlers ran.
+    input.arrived = kNever;
+    fetch(input);
+    return;
+  }
   PacketBase& packet = input.port->held();
   const Time now = timeline_->now();
   input.lost += packet.lost();
@@ -234,6 +251,15 @@ void Dispatcher::count_malformed(InputState& input, std::string_view cause) cons
                " so far): ", cause);
 }
 
+void Dispatcher::count_expired(InputState& input) const {
+  const uint64_t more = sinew_reader_expired(input.reader) - input.expired.total();
+  if (more == 0) return;
+  input.refusals += more;
+  if (!input.expired.add(timeline_->now(), more)) return;
+  logger_.warn("input '", input.channel, "' skipped an expired command (", input.expired.total(),
+               " so far)");
+}
+
 void Dispatcher::before_put(LoanBase& loan) const {
   if (!loan) return;
   // Set before the wait for a processing time: that is part of the data's age.
@@ -258,6 +284,7 @@ void Dispatcher::summarise() const {
   for (const InputState& input : inputs_) {
     say(input, input.overrun, " lost packets");
     say(input, input.malformed, " malformed packets");
+    say(input, input.expired, " expired commands");
   }
   for (const OutputState& output : outputs_) say(output, output.failed, " dropped packets");
 }
@@ -291,6 +318,7 @@ Input Input::deadline(Duration span, std::function<void()> on_silent) {
 bool Input::silent() const { return state_->silent; }
 uint64_t Input::lost() const { return state_->lost; }
 uint64_t Input::malformed() const { return state_->malformed.total(); }
+uint64_t Input::expired() const { return state_->expired.total(); }
 
 void Timer::at(Time time) const {
   cancel();

@@ -21,6 +21,7 @@ struct PortState {
 
 struct InputState : PortState {
   std::unique_ptr<InputPort> port;
+  sinew_reader* reader = nullptr;  // The port's, once it is open.
   bool newest = false;
   Duration deadline = kForever;
   std::function<void()> on_silent;
@@ -35,6 +36,7 @@ struct InputState : PortState {
   uint64_t refusals = 0;  // Since the last good packet, which counts them as lost.
   Tally overrun;
   Tally malformed;
+  Tally expired;
   Tally spoiled;
 };
 
@@ -93,6 +95,7 @@ class Dispatcher {
   void tick(TimerState& timer);
   void run_guarded(const std::function<void()>& handler);
   void count_malformed(InputState& input, std::string_view cause) const;
+  void count_expired(InputState& input) const;
 
   const Logger& logger_;
   const Domain* domain_ = nullptr;

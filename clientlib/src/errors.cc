@@ -29,9 +29,11 @@ constexpr const char* kTexts[] = {
     "malformed packet",
     "the handle belongs to the parent process",
     "system error",
+    "the command channel has another writer",
+    "the manifest does not allow this writer on the command channel",
 };
-static_assert(std::size(kTexts) == SINEW_SYSTEM_ERROR + 1);
-static_assert(static_cast<int>(Status::kSystemError) == SINEW_SYSTEM_ERROR);
+static_assert(std::size(kTexts) == SINEW_NOT_ALLOWED + 1);
+static_assert(static_cast<int>(Status::kNotAllowed) == SINEW_NOT_ALLOWED);
 
 }  // namespace
 

@@ -17,7 +17,9 @@ sinew_reader::sinew_reader(Membership membership, const sinew_port_options& opti
       waiter_(options.wait),
       deadline_ns_(options.deadline_ns),
       silent_at_ns_(deadline_ns_ != 0 ? sinew::channels::deadline_after(deadline_ns_) : kForever),
-      heard_ns_(monotonic_ns()) {}
+      heard_ns_(monotonic_ns()),
+      opened_ns_(membership_.session()->now()),
+      observer_(options.role == SINEW_ROLE_OBSERVER) {}
 
 sinew_reader::~sinew_reader() {
   if (group != nullptr) group->remove(*this);
@@ -39,8 +41,9 @@ sinew_status sinew_reader::get(Pick pick, int64_t timeout_ns, sinew_packet& pack
 sinew_status sinew_reader::take(Pick pick, sinew_packet& packet) {
   if (core().segment().phase() == Phase::kAbandoned) return SINEW_EMPTY;
   sinew::channels::Packet taken;
-  const Status status = core().take(pick, taken);
-  if (status != Status::kOk) return to_c(status);
+  const sinew_status status = core().segment().expiry_ns() == 0 ? to_c(core().take(pick, taken))
+                                                                : take_command(pick, taken);
+  if (status != SINEW_OK) return status;
   link_->users.fetch_add(1, std::memory_order_relaxed);
   packet = {taken.data,
             taken.size,
@@ -54,6 +57,49 @@ sinew_status sinew_reader::take(Pick pick, sinew_packet& packet) {
   if (deadline_ns_ != 0) heard(taken.put_ns);
   membership_.stay_known(core().segment());
   return SINEW_OK;
+}
+
+sinew_status sinew_reader::take_command(Pick pick, sinew::channels::Packet& taken) {
+  // Bounded, in case expired packets come as fast as they are passed over.
+  for (uint32_t left = core().segment().shape().depth + 1; left > 0; --left) {
+    if (const Status status = core().take(pick, taken); status != Status::kOk) return to_c(status);
+    if (!has_expired(taken.put_ns, taken.flags)) {
+      taken.lost += std::exchange(passed_over_, 0);
+      taken.flags |= SINEW_PACKET_COMMAND;
+      return SINEW_OK;
+    }
+    sinew::channels::release(*taken.hold);
+    pass_over(taken.lost, taken.flags);
+    // This also notices a silence, which expired packets do not end.
+    if (!due() || core().segment().phase() == Phase::kAbandoned) break;
+  }
+  return SINEW_EMPTY;
+}
+
+bool sinew_reader::has_expired(int64_t put_ns, uint32_t flags) const {
+  const int64_t expiry_ns = core().segment().expiry_ns();
+  if (observer_ || expiry_ns == 0) return false;
+  // It may have been on its way when this reader opened.
+  if ((flags & SINEW_PACKET_REMOTE) != 0 && put_ns < opened_ns_) return true;
+  // A put time in the future is of another clock, and says nothing of the age.
+  const int64_t now = membership_.session()->now();
+  return put_ns > now || static_cast<uint64_t>(now) - put_ns > static_cast<uint64_t>(expiry_ns);
+}
+
+void sinew_reader::pass_over(uint64_t lost_before, uint32_t flags) {
+  core().count_expired();
+  ++expired_;
+  passed_over_ += lost_before + 1;
+  flags_ |= flags & (SINEW_PACKET_RESET | SINEW_PACKET_NEW_GENERATION);
+}
+
+bool sinew_reader::release_if_expired(sinew_packet& packet) {
+  if (packet.internal[0] == nullptr || forked() || !has_expired(packet.put_ns, packet.flags)) {
+    return false;
+  }
+  pass_over(packet.lost, packet.flags);
+  release(packet);
+  return true;
 }
 
 void sinew_reader::release(sinew_packet& packet) {
@@ -157,4 +203,12 @@ sinew_status sinew_get_newest(sinew_reader* reader, int64_t timeout_ns, sinew_pa
 
 void sinew_release(sinew_packet* packet) {
   if (packet != nullptr) sinew_reader::release(*packet);
+}
+
+int sinew_release_if_expired(sinew_reader* reader, sinew_packet* packet) {
+  return reader != nullptr && packet != nullptr && reader->release_if_expired(*packet) ? 1 : 0;
+}
+
+uint64_t sinew_reader_expired(const sinew_reader* reader) {
+  return reader != nullptr ? reader->expired() : 0;
 }

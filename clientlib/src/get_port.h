@@ -1,4 +1,5 @@
-// The C API's reader: a channels::Reader that follows its channel and minds its deadline.
+// The C API's reader: a channels::Reader that follows its channel, and minds its deadline and
+// the expiry of commands.
 #pragma once
 
 #include "channels/reader.h"
@@ -16,6 +17,8 @@ struct sinew_reader {
   [[gnu::hot]] sinew_status get(sinew::channels::Pick pick, int64_t timeout_ns,
                                 sinew_packet& packet);
   static void release(sinew_packet& packet);
+  bool release_if_expired(sinew_packet& packet);
+  uint64_t expired() const { return expired_; }
 
   // As a Waiter's source.
   bool due() {
@@ -54,6 +57,10 @@ struct sinew_reader {
   [[gnu::noinline]] bool due_otherwise(Phase phase);
   void follow();
   sinew_status take(sinew::channels::Pick pick, sinew_packet& packet);
+  [[gnu::hot, gnu::noinline]] sinew_status take_command(sinew::channels::Pick pick,
+                                                        sinew::channels::Packet& taken);
+  bool has_expired(int64_t put_ns, uint32_t flags) const;
+  void pass_over(uint64_t lost_before, uint32_t flags);
   void heard(int64_t put_ns);
 
   sinew::client::Membership membership_;
@@ -64,4 +71,8 @@ struct sinew_reader {
   const int64_t deadline_ns_;
   int64_t silent_at_ns_;  // kForever without a deadline, and once a silence has been noticed.
   int64_t heard_ns_;
+  const int64_t opened_ns_;
+  const bool observer_;
+  uint64_t expired_ = 0;
+  uint64_t passed_over_ = 0;  // For the next packet's `lost`.
 };

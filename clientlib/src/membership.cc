@@ -38,6 +38,7 @@ Membership::Membership(const sinew_domain* domain, const char* name, uint64_t id
   }
   require(options.lossless_ns >= 0 && options.lossless_ns <= 1000 * kMillisecond,
           "lossless must be from 0 to 1 s");
+  require(options.role >= SINEW_ROLE_COMPONENT && options.role <= SINEW_ROLE_PLAY, "no such role");
   if (name != nullptr) request_.name = session_->rename(name);
   request_.type = read_type(options.type);
   request_.port = {
@@ -48,6 +49,8 @@ Membership::Membership(const sinew_domain* domain, const char* name, uint64_t id
       .holds = options.holds != 0 ? options.holds : channels::kDefaultHolds,
       .lossless_us = static_cast<uint32_t>((options.lossless_ns + 999) / 1000),
       .priority = options.priority,
+      .expiry_ns = options.expiry_ns,
+      .role = static_cast<channels::PortRole>(options.role),
       .client = session_->client()};
   try {
     protocol::check(request_);
@@ -107,6 +110,7 @@ int64_t Membership::next_chore(const Segment& segment) const {
 void describe(const Segment& segment, bool mapped, sinew_channel_info* info) {
   const channels::Type& type = segment.type();
   const channels::Shape& shape = segment.shape();
+  const int64_t expiry_ns = mapped ? segment.expiry_ns() : 0;
   sinew_channel_info full{.struct_size = info->struct_size,
                           .name = segment.identity().name,
                           .id = channels::channel_id(segment.identity().name),
@@ -114,9 +118,10 @@ void describe(const Segment& segment, bool mapped, sinew_channel_info* info) {
                                    type.schema.data(), type.schema.size()},
                           .max_size = shape.max_size,
                           .depth = shape.depth,
-                          .retain = shape.retain,
+                          .retain = expiry_ns == 0 ? shape.retain : 0,
                           .max_ports = shape.max_ports,
-                          .slots = shape.slots};
+                          .slots = shape.slots,
+                          .expiry_ns = expiry_ns};
   if (mapped && info->struct_size > offsetof(sinew_channel_info, readers)) {
     for (uint32_t port = 0; port < shape.max_ports; ++port) {
       const channels::Admission admission = segment.admission(port);

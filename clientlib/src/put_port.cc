@@ -36,6 +36,7 @@ struct Leave {
 struct sinew_writer {
   Membership membership;
   std::unique_ptr<Link, Leave> link;
+  sinew_status shut_out = SINEW_OK;  // Of a command channel, and then for good.
 };
 
 namespace {
@@ -51,6 +52,7 @@ sinew_status open_writer(const sinew_domain* domain, const char* name, uint64_t 
 }
 
 [[gnu::cold, gnu::noinline]] sinew_status follow(sinew_writer& writer) {
+  if (writer.shut_out != SINEW_OK) return writer.shut_out;
   bool moved = false;
   const sinew_status status = guarded([&] {
     const sinew::channels::Writer& core = writer.link->core;
@@ -59,6 +61,7 @@ sinew_status open_writer(const sinew_domain* domain, const char* name, uint64_t 
       moved = true;
     }
   });
+  if (status == SINEW_SECOND_WRITER || status == SINEW_NOT_ALLOWED) writer.shut_out = status;
   return status != SINEW_OK || moved ? status : SINEW_SPOILED;
 }
 

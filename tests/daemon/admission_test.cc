@@ -147,7 +147,7 @@ TEST(Strangers, AreRefusedWithTheCauseAndTheDaemonCarriesOn) {
   const channels::Fd silent = protocol::try_connect(protocol::DomainPath().folder());
   const protocol::FrameHeader newer{.version = 99, .kind = protocol::Kind::kOpen};
   EXPECT_THAT(answer_to(&newer, sizeof newer),
-              AllOf(HasSubstr("version 99"), HasSubstr("version 1")));
+              AllOf(HasSubstr("version 99"), HasSubstr("version 2")));
   const protocol::FrameHeader huge{.kind = protocol::Kind::kOpen, .size = 1U << 31};
   EXPECT_THAT(answer_to(&huge, sizeof huge), HasSubstr("limit"));
   EXPECT_THAT(system.ask(std::string(100'000, '[')), HasSubstr("deeper than 64"));

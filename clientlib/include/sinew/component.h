@@ -36,6 +36,7 @@ class InputPort {
   // A packet that is held already stays, unless a new one comes.
   virtual Status fetch(bool newest, Duration timeout) = 0;
   virtual PacketBase& held() = 0;
+  virtual bool release_if_expired() = 0;
   virtual void call_handler() = 0;
 };
 
@@ -61,6 +62,7 @@ class TypedInput final : public InputPort {
     return Status::kOk;
   }
   PacketBase& held() override { return held_; }
+  bool release_if_expired() override { return reader_->release_if_expired(held_); }
   void call_handler() override {
     Packet<T>& packet = held_;
     if constexpr (std::is_invocable_v<Handler&, Packet<T>&>) {
@@ -120,10 +122,12 @@ class SINEW_API Input {
   Input deadline(Duration span, std::function<void()> on_silent);
 
   bool silent() const;
-  // Packets that the handler was never given: overwritten, skipped or malformed.
+  // Packets that the handler was never given: overwritten, skipped, malformed or expired.
   uint64_t lost() const;
   // Packets that were no valid value of the type, or that the handler found damaged.
   uint64_t malformed() const;
+  // Commands that were too old when their turn came.
+  uint64_t expired() const;
 
  private:
   friend class Component;

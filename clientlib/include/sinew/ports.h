@@ -15,6 +15,14 @@ namespace sinew {
 
 enum class Wait { kBlock = SINEW_BLOCK, kSpin = SINEW_SPIN, kAdaptive = SINEW_ADAPTIVE };
 enum class Priority { kNormal = 0, kUrgent = 1, kBulk = 2 };
+// See sinew_port_role.
+enum class PortRole {
+  kComponent = SINEW_ROLE_COMPONENT,
+  kObserver = SINEW_ROLE_OBSERVER,
+  kGateway = SINEW_ROLE_GATEWAY,
+  kPub = SINEW_ROLE_PUB,
+  kPlay = SINEW_ROLE_PLAY,
+};
 
 // See sinew_port_options. Zero means "default".
 struct PortOptions {
@@ -28,6 +36,8 @@ struct PortOptions {
   Wait wait = Wait::kBlock;
   Duration deadline{};
   Duration lossless{};
+  Duration expiry{};  // Above zero, it makes a command channel.
+  PortRole role = PortRole::kComponent;
   Type type;  // Only for ports of Bytes, which have no type of their own.
 };
 
@@ -43,6 +53,7 @@ struct ChannelInfo {
   uint32_t slots = 0;
   uint32_t readers = 0;
   uint32_t writers = 0;
+  Duration expiry{};
 };
 
 namespace detail {
@@ -64,7 +75,10 @@ Port* open_port(sinew_status (*open)(sinew_domain*, Channel, const sinew_port_op
                                static_cast<uint32_t>(options.priority),
                                static_cast<sinew_wait_mode>(options.wait),
                                options.deadline.count(),
-                               options.lossless.count()};
+                               options.lossless.count(),
+                               options.expiry.count(),
+                               static_cast<sinew_port_role>(options.role),
+                               0};
   Port* port = nullptr;
   check_setup(open(domain.handle(), channel, &raw, &port));
   return port;
@@ -91,7 +105,8 @@ ChannelInfo channel_info(void (*fill)(const Port*, sinew_channel_info*), const P
           raw.max_ports,
           raw.slots,
           raw.readers,
-          raw.writers};
+          raw.writers,
+          Duration(raw.expiry_ns)};
 }
 
 template <class T>
@@ -160,6 +175,15 @@ class Reader {
   Packet<T> next(Duration timeout = {}) { return get(sinew_get_next, timeout); }
   // Likewise the newest packet, skipping the rest.
   Packet<T> newest(Duration timeout = {}) { return get(sinew_get_newest, timeout); }
+
+  // For a command that has waited since it was got: empties and counts it if it has expired by now.
+  bool release_if_expired(Packet<T>& packet) {
+    if (!packet || sinew_release_if_expired(handle_.get(), &packet.raw_) == 0) return false;
+    packet.status_ = Status::kEmpty;
+    return true;
+  }
+  // How many packets have expired. They also count in the next one's lost().
+  uint64_t expired() const { return sinew_reader_expired(handle_.get()); }
 
   ChannelInfo info() const { return detail::channel_info(sinew_reader_info, handle_.get()); }
   sinew_reader* handle() const { return handle_.get(); }

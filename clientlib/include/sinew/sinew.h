@@ -52,7 +52,9 @@ typedef enum sinew_status {
   SINEW_SPOILED = 17,         /* A writer has damaged the channel. It recovers once that is gone. */
   SINEW_MALFORMED = 18,       /* The packet is no valid value of the port's type. */
   SINEW_FORKED = 19,          /* The handle was opened before a fork(), by the parent. */
-  SINEW_SYSTEM_ERROR = 20     /* A system call failed; sinew_last_error() names it. */
+  SINEW_SYSTEM_ERROR = 20,    /* A system call failed; sinew_last_error() names it. */
+  SINEW_SECOND_WRITER = 21,   /* The command channel has its one writer already. */
+  SINEW_NOT_ALLOWED = 22      /* No manifest allows a writer of this role on the command channel. */
 } sinew_status;
 
 /* A fixed description of a status. */
@@ -104,6 +106,17 @@ typedef enum sinew_wait_mode {
   SINEW_ADAPTIVE = 2 /* Poll for up to 50 us while that pays, then sleep. */
 } sinew_wait_mode;
 
+/* What a port is for. It matters on command channels only. */
+typedef enum sinew_port_role {
+  SINEW_ROLE_COMPONENT = 0, /* A part of the robot. */
+  SINEW_ROLE_OBSERVER =
+      1, /* A reader that shows or records, and never acts. It gets expired packets. */
+  /* Writers with these roles need the word in the `allow` list of a manifest's channel. */
+  SINEW_ROLE_GATEWAY = 2, /* It passes on what comes from outside Sinew. */
+  SINEW_ROLE_PUB = 3,     /* It puts what somebody has typed in. */
+  SINEW_ROLE_PLAY = 4     /* It puts what was recorded. */
+} sinew_port_role;
+
 typedef struct sinew_port_options {
   size_t struct_size;
   sinew_type type;
@@ -124,6 +137,12 @@ typedef struct sinew_port_options {
   int64_t deadline_ns; /* Report SINEW_SILENT, once per silence, after this long with no packet. */
   int64_t
       lossless_ns; /* Each writer waits for this reader, up to so long a second (at most 1 s). */
+
+  /* Above 0, this makes the channel a command channel: it admits one writer and retains nothing,
+   * and a packet that was put longer ago than this is never handed out. The shortest counts. */
+  int64_t expiry_ns;
+  sinew_port_role role;
+  uint32_t unused; /* Zero. */
 } sinew_port_options;
 
 typedef struct sinew_channel_info {
@@ -138,6 +157,7 @@ typedef struct sinew_channel_info {
   uint32_t slots;
   uint32_t readers; /* Ports open on this host now. */
   uint32_t writers;
+  int64_t expiry_ns; /* 0 unless it is a command channel. */
 } sinew_channel_info;
 
 typedef struct sinew_writer sinew_writer;
@@ -187,7 +207,9 @@ enum {
   /* The first packet of a new generation: the type and shape in sinew_reader_info() may be new. */
   SINEW_PACKET_NEW_GENERATION = 2,
   /* The packet was put on another host. */
-  SINEW_PACKET_REMOTE = 4
+  SINEW_PACKET_REMOTE = 4,
+  /* The channel is a command channel. */
+  SINEW_PACKET_COMMAND = 8
 };
 
 typedef struct sinew_packet {
@@ -209,6 +231,11 @@ SINEW_STEADY sinew_status sinew_get_newest(sinew_reader* reader, int64_t timeout
                                            sinew_packet* packet);
 /* Give the packet back. */
 SINEW_STEADY void sinew_release(sinew_packet* packet);
+/* For a command that has waited since this reader got it. If it has expired by now, give it back,
+ * count it as a get would have, and return 1. */
+SINEW_STEADY int sinew_release_if_expired(sinew_reader* reader, sinew_packet* packet);
+/* How many of this reader's packets have expired. They also count in the next packet's `lost`. */
+SINEW_STEADY uint64_t sinew_reader_expired(const sinew_reader* reader);
 
 /* ---- Waiting for several readers ----------------------------------------------------------- */
 

@@ -83,6 +83,7 @@ class PacketBase {
   bool after_reset() const { return (raw_.flags & SINEW_PACKET_RESET) != 0; }
   bool new_generation() const { return (raw_.flags & SINEW_PACKET_NEW_GENERATION) != 0; }
   bool remote() const { return (raw_.flags & SINEW_PACKET_REMOTE) != 0; }
+  bool command() const { return (raw_.flags & SINEW_PACKET_COMMAND) != 0; }
   std::span<const std::byte> bytes() const {
     return {static_cast<const std::byte*>(raw_.data), raw_.size};
   }

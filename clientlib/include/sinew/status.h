@@ -31,6 +31,8 @@ enum class Status {
   kMalformed = SINEW_MALFORMED,
   kForked = SINEW_FORKED,
   kSystemError = SINEW_SYSTEM_ERROR,
+  kSecondWriter = SINEW_SECOND_WRITER,
+  kNotAllowed = SINEW_NOT_ALLOWED,
 };
 
 inline const char* to_text(Status status) {
