@@ -8,6 +8,12 @@
 
 namespace sinew::robot {
 
+// A turn about a unit axis through the origin.
+Transformd rotation(Vec3d axis, double angle);
+
+// Takes the link's frame to its parent's.
+Transformd pose_in_parent(const Link& link, std::span<const double> configuration);
+
 // Each pose takes its link's frame to the world's.
 void link_poses(const Model& model, std::span<const double> configuration,
                 std::span<Transformd> poses);

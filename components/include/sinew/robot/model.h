@@ -112,7 +112,11 @@ struct Model {
   size_t link_index(std::string_view link) const;
   size_t joint_index(std::string_view joint) const;
   const Group& group(std::string_view group) const;
+  // The configuration of a posture, with its other joints as in rest().
+  std::vector<double> posture(std::string_view posture) const;
 
+  // Each joint at 0, or as near to that as its limits allow.
+  std::vector<double> rest() const;
   std::optional<size_t> find_link(std::string_view link) const;
   std::optional<size_t> find_joint(std::string_view joint) const;
   // Whether the joint moves the link, itself or through one that mimics it.
@@ -126,6 +130,8 @@ struct ModelFiles {
   // Folders in which to look for package://NAME, beside the URDF's own folder and those above it.
   std::vector<std::string> packages;
   double default_acceleration = 2;  // For a joint that the files give none.
+  // How far fitted spheres should stand out from a shape. Less takes more spheres.
+  double sphere_tolerance = 0.015;
   // Without it no mesh is read, and links have no shapes. With it, a missing mesh is an error.
   bool geometry = true;
 };

@@ -1,0 +1,17 @@
+pkg_check_modules(tinyxml2 REQUIRED IMPORTED_TARGET tinyxml2)
+pkg_check_modules(urdfdom REQUIRED IMPORTED_TARGET urdfdom)
+
+sinew_library(sinew_robot
+  SOURCES
+    dynamics.cc
+    joint_limits.cc
+    kinematics.cc
+    load.cc
+    model.cc
+    srdf.cc
+    trajectory.cc
+    urdf.cc
+    urdf_check.cc
+    xml.cc
+  PUBLIC sinew_sensing
+  PRIVATE sinew_yaml PkgConfig::tinyxml2 PkgConfig::urdfdom)
