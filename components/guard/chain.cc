@@ -1,5 +1,7 @@
 #include "components/guard/chain.h"
 
+#include <sinew/robot/kinematics.h>
+
 #include <algorithm>
 
 namespace sinew::guard {
@@ -26,12 +28,7 @@ struct Excess {
 }  // namespace
 
 Transformd joint_motion(bool slides, Vec3d axis, double amount) {
-  if (slides) return {.origin = amount * axis};
-  const double cosine = std::cos(amount);
-  const Vec3d s = std::sin(amount) * axis;
-  const Vec3d v = (1 - cosine) * axis;
-  return {axis.x * v + Vec3d{cosine, s.z, -s.y}, axis.y * v + Vec3d{-s.z, cosine, s.x},
-          axis.z * v + Vec3d{s.y, -s.x, cosine}};
+  return slides ? Transformd{.origin = amount * axis} : robot::rotation(axis, amount);
 }
 
 Chain::Chain(const Skeleton& skeleton)

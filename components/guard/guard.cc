@@ -48,7 +48,7 @@ struct Guard::State {
          {state.positions.size(), state.velocities.size(), lowest.size(), highest.size()}) {
       if (count != joints.size()) return false;
     }
-    const double delay = std::max(now - state.time, 0.0) + options.reaction;
+    const double delay = std::abs(now - state.time) + options.reaction;
     for (size_t j = 0; j < joints.size(); ++j) {
       const double position = state.positions[j];
       const double speed = state.velocities[j];

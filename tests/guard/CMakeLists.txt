@@ -1,0 +1,11 @@
+if(NOT SINEW_BUILD_COMPONENTS)
+  return()
+endif()
+
+sinew_library(sinew_guard_trials SOURCES robots.cc PUBLIC sinew_guard)
+target_compile_definitions(sinew_guard_trials PRIVATE SINEW_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+
+sinew_test(guard_test
+  SOURCES ../component/allocations.cc guard_test.cc program_test.cc
+  LINK sinew_guard_trials sinew_msg sinew_stage
+  RUNS sinew-guard sinewd)
