@@ -3,6 +3,8 @@ pkg_check_modules(urdfdom REQUIRED IMPORTED_TARGET urdfdom)
 
 sinew_library(sinew_robot
   SOURCES
+    collision.cc
+    convex.cc
     dynamics.cc
     joint_limits.cc
     kinematics.cc
