@@ -5,11 +5,17 @@ sinew_library(sinew_robot
   SOURCES
     collision.cc
     convex.cc
+    cover.cc
     dynamics.cc
+    fit_spheres.cc
+    inverse_kinematics.cc
     joint_limits.cc
     kinematics.cc
     load.cc
+    mesh_file.cc
+    mesh_store.cc
     model.cc
+    polytope.cc
     srdf.cc
     trajectory.cc
     urdf.cc

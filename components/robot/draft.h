@@ -41,4 +41,7 @@ void settle_limits(double default_acceleration, Draft& draft);
 
 void read_srdf(const Element& robot, Draft& draft);
 
+// Gives each link its spheres. The postures and the collision pairs must be there.
+void fit_spheres(double tolerance, Draft& draft);
+
 }  // namespace sinew::robot

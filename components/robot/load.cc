@@ -115,13 +115,7 @@ Model load_model(const ModelFiles& files) {
     read_srdf(read_robot_file(files.srdf), draft);
   }
   list_collision_pairs(draft);
-  for (Link& link : draft.model.links) {
-    for (const Shape& shape : link.shapes) {
-      link.spheres.push_back({shape.pose.origin, shape.kind == Shape::Kind::kSphere
-                                                     ? shape.half.x
-                                                     : norm(shape.half)});
-    }
-  }
+  fit_spheres(files.sphere_tolerance, draft);
   return std::move(draft.model);
 }
 

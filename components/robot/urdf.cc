@@ -3,6 +3,7 @@
 #include <urdf_parser/urdf_parser.h>
 
 #include "components/robot/draft.h"
+#include "components/robot/mesh_store.h"
 #include "components/robot/urdf_check.h"
 
 namespace sinew::robot {
@@ -32,6 +33,7 @@ class UrdfReader {
  public:
   UrdfReader(const Element& robot, const ModelFiles& files)
       : robot_(robot),
+        meshes_(files),
         checked_(check_urdf(robot, files.geometry, draft_.model.warnings)),
         parsed_(urdf::parseURDF(checked_.text)) {}
 
@@ -58,7 +60,8 @@ class UrdfReader {
       shape.kind = Shape::Kind::kCylinder;
       shape.half = {cylinder.radius, cylinder.radius, cylinder.length / 2};
     } else {
-      element.fail("meshes are not supported");
+      shape.kind = Shape::Kind::kMesh;
+      shape.mesh = meshes_.load(element, from_urdf(static_cast<const urdf::Mesh&>(geometry).scale));
     }
     return shape;
   }
@@ -141,6 +144,7 @@ class UrdfReader {
   }
 
   const Element& robot_;
+  MeshStore meshes_;
   Draft draft_;
   CheckedUrdf checked_;
   urdf::ModelInterfaceSharedPtr parsed_;

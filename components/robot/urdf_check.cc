@@ -57,8 +57,9 @@ Elements index_by_name(const Element& robot, std::string_view tag) {
 void refuse_slip(const Element& element, std::string_view kind, const std::string& word,
                  const std::vector<std::string>& known) {
   if (std::ranges::count(known, word) > 0) return;
-  const size_t size = support::nearest_word(word, known).size();
-  if (word.size() > size + 1 || size > word.size() + 1) return;
+  const std::string nearest = support::nearest_word(word, known);
+  if (word.size() > nearest.size() + 1 || nearest.size() > word.size() + 1) return;
+  if (kind == "attribute" && element.has(nearest)) return;
   const std::string complaint = support::unknown_word(kind, word, known);
   if (complaint.ends_with('?')) element.fail(complaint);
 }
