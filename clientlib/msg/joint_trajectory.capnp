@@ -6,7 +6,8 @@ $Cxx.namespace("sinew::msg");
 
 struct JointTrajectory {
   # Between two knots each joint follows the cubic that has both knots' positions and velocities.
-  # It replaces the motion of the joints that it names, and leaves the others to theirs.
+  # It replaces the motion of the joints that it names, and leaves the others to theirs. One
+  # with no names only says that its writer is alive.
 
   id @0 :UInt64;  # The writer's name for it, which control reports back.
   names @1 :List(Text);  # As in the robot's URDF.
@@ -26,6 +27,21 @@ struct JointTrajectory {
     # and then the new part.
 
     fromOrigin @2;
-    # Its times count from the packet's origin time, for a motion that must meet an event.
+    # Its times count from the packet's origin time, for a motion that must meet an event. Until
+    # its first knot is due, the joints go on as they were.
   }
+}
+
+struct JointVelocities {
+  # One of a stream. The joints that it names ramp to these velocities together, and to rest when
+  # the stream ceases or before one of them meets a limit. Joints that it names no more stop.
+
+  names @0 :List(Text);
+  velocities @1 :List(Float64);  # rad/s, m/s
+}
+
+struct SpeedOverride {
+  # One of a stream. It slows all motion down along its path.
+
+  speed @0 :Float64;  # From 0, which is a pause, to 1.
 }
