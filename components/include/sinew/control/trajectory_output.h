@@ -21,7 +21,7 @@ inline constexpr Duration kKeepAlivePeriod = std::chrono::milliseconds(40);
 
 // For every port of a channel of trajectories. A packet holds kMaxKnots for up to 31 joints.
 inline PortOptions trajectory_port() {
-  return {.max_size = 1 << 20, .depth = 8, .slots = 32, .expiry = std::chrono::milliseconds(200)};
+  return {.max_size = 1 << 20, .depth = 16, .slots = 40, .expiry = std::chrono::milliseconds(200)};
 }
 
 // Builds the message and puts it, on a Writer or an Output. With no joints it is a keep-alive.
