@@ -38,13 +38,12 @@ class GuardShell {
  public:
   explicit GuardShell(Component& c) : c_(c) {
     c.on_setup([this] { set_up(); });
-    // Every state is taken, so that after a pause each reach finds the state of its own time.
     c.input<msg::JointState>("robot/state", [this](Packet<msg::JointState>& state) {
-      state_fault_ = "the robot's state is damaged";
-      state_time_ = state.origin_time();
-      state_fault_ = take_state(*state);
-    });
-    c.input<msg::Reach>("control/reach", [this](Packet<msg::Reach>& reach) { answer(reach); })
+       state_fault_ = "the robot's state is damaged";
+       state_time_ = state.origin_time();
+       state_fault_ = take_state(*state);
+     }).newest();
+    c.input<msg::Reach>("control/reach", [this](Packet<msg::Reach>& reach) { take_reach(reach); })
         .newest()
         .deadline(*timeout_, [this] {
           reminder_.every(*timeout_);
@@ -82,16 +81,23 @@ class GuardShell {
     return nullptr;
   }
 
-  void answer(Packet<msg::Reach>& reach) {
+  void take_reach(Packet<msg::Reach>& reach) {
     reminder_.cancel();
+    // From a timer, so that after a pause the states that came meanwhile go first.
+    answer_.at(c_.now());
+    reach_time_ = reach.origin_time();
+    reach_fits_ = false;  // The getters throw if it is damaged.
+    reach_fits_ =
+        copy_list(reach->getLowest(), lowest_) && copy_list(reach->getHighest(), highest_);
+  }
+
+  void answer() {
     const Time now = c_.now();
     const auto stale = [&](Time time) { return std::chrono::abs(now - time) > *timeout_; };
     if (state_fault_) return refuse(kState, state_fault_);
     if (stale(state_time_)) return refuse(kState, "the robot's state is stale");
-    if (stale(reach.origin_time())) return refuse(kReach, "control's reach is stale");
-    if (!copy_list(reach->getLowest(), lowest_) || !copy_list(reach->getHighest(), highest_)) {
-      return refuse(kReach, "control's reach lacks an interval for each joint");
-    }
+    if (stale(reach_time_)) return refuse(kReach, "control's reach is stale");
+    if (!reach_fits_) return refuse(kReach, "control's reach lacks an interval for each joint");
     const Verdict verdict = guard_->decide(
         seconds(now.time_since_epoch()),
         {positions_, velocities_, seconds(state_time_.time_since_epoch())}, lowest_, highest_);
@@ -111,6 +117,7 @@ class GuardShell {
       permit->setGranted(true);
       permit->setLowest(kj::ArrayPtr<const double>(lowest_.data(), lowest_.size()));
       permit->setHighest(kj::ArrayPtr<const double>(highest_.data(), highest_.size()));
+      permit.set_origin(reach_time_);
     }
     permits_.put(std::move(permit));
     if (logged_.any() && now - last_refusal_ >= kEpisodeGap) {
@@ -156,7 +163,7 @@ class GuardShell {
                    "How long a joint may keep its speed before it brakes")
           .range(0s, 10s);
   Parameter<Duration> timeout_ =
-      c_.parameter("timeout", 50ms, "Refuse if the state or the reach is older").range(1ms, 10s);
+      c_.parameter("timeout", 100ms, "Refuse if the state or the reach is older").range(1ms, 10s);
   Parameter<int64_t> budget_ =
       c_.parameter("budget", int64_t{Options().budget}, "Refuse after so many operations")
           .range(1000, 1'000'000'000);
@@ -164,7 +171,8 @@ class GuardShell {
       c_.parameter("overlap", 0.0, "To free a robot: metres by which close links' spheres may meet")
           .range(0, 1);
   Output<msg::Permit> permits_ =
-      c_.output<msg::Permit>("guard/permit", {.max_size = 2048, .expiry = 50ms});
+      c_.output<msg::Permit>("guard/permit", {.max_size = 2048, .expiry = *timeout_});
+  Timer answer_ = c_.timer([this] { answer(); });
   Timer reminder_ = c_.timer([this] { refuse(kReach, "control's reach has ceased"); });
 
   robot::Model model_;
@@ -173,6 +181,8 @@ class GuardShell {
   Time state_time_;
   std::vector<double> positions_;
   std::vector<double> velocities_;
+  bool reach_fits_ = false;
+  Time reach_time_;
   std::vector<double> lowest_;
   std::vector<double> highest_;
   std::bitset<kCauses> logged_;

@@ -74,7 +74,7 @@ class GuardProgram : public testing::Test {
   Stage stage_{Timing::kVirtual};
   Actor& guard_ = stage_.add_program(
       "sinew-guard",
-      {.link = {{{"urdf", robot_.urdf}, {"srdf", robot_.srdf}, {"reaction", "20ms"}}}});
+      {.link = {{{"urdf", robot_.urdf}, {"srdf", robot_.srdf}, {"timeout", "50ms"}}}});
 };
 
 TEST_F(GuardProgram, GrantsTheHullOfTheReachAndTheMeasuredBraking) {
