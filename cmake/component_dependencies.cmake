@@ -6,6 +6,8 @@ find_package(OpenMP REQUIRED COMPONENTS CXX)
 find_package(PNG REQUIRED)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(hwy REQUIRED IMPORTED_TARGET libhwy)
+# Each target costs a compilation, and few processors have these two without AVX2.
+target_compile_definitions(PkgConfig::hwy INTERFACE "HWY_DISABLED_TARGETS=(HWY_SSSE3 | HWY_SSE4)")
 
 find_program(SINEW_NVCC nvcc)
 cmake_dependent_option(SINEW_CUDA "Build the CUDA back end" ON "SINEW_NVCC;NOT SINEW_SANITIZE" OFF)

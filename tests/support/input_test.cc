@@ -110,6 +110,23 @@ TEST(Yaml, NamesTheLineOfAMistake) {
   EXPECT_THAT(yaml_error(","), HasSubstr("not valid YAML"));
 }
 
+TEST(Yaml, AnExcerptKeepsItsValuesAndTheirPlaces) {
+  const Yaml root = Yaml::parse(
+      "skipped: 1\nkept:\n  n: -1.5\n\n  q: '7'\n  e:\n  l: [a b, {c: \"\\\"\\t\\\\ü, #\"}]\n"
+      "  k: |\n    x\n    y\n  last: z\n",
+      "my file");
+  const Yaml kept = Yaml::extract(root.at("kept").excerpt(), "other");
+  EXPECT_EQ(kept.at("n").number(), -1.5);
+  EXPECT_TRUE(kept.at("q").is_quoted());
+  EXPECT_TRUE(kept.at("e").is_null());
+  EXPECT_EQ(kept.at("l").items()[0].text(), "a b");
+  EXPECT_EQ(kept.at("l").items()[1].at("c").text(), "\"\t\\ü, #");
+  EXPECT_EQ(kept.at("k").text(), "x\ny\n");
+  EXPECT_THAT(error_of([&] { kept.at("last").number(); }), StartsWith("my file:11: last:"));
+  EXPECT_THAT(error_of([] { Yaml::extract("# Typed.\na: b", "flag").at("a").number(); }),
+              StartsWith("flag:2: a:"));
+}
+
 TEST(Yaml, BoundsNestingAndAliases) {
   EXPECT_THAT(yaml_error(std::string(100'000, '[')), HasSubstr("nested deeper"));
   EXPECT_THAT(yaml_error("a: &a [*a]"), HasSubstr("holds it"));

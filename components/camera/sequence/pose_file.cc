@@ -12,15 +12,10 @@ using support::InputError;
 constexpr double kMaxSeconds = 1e11;
 
 Pose pose_of(const ListRow& row) {
-  Pose pose{{row.number(1), row.number(2), row.number(3)},
-            {row.number(4), row.number(5), row.number(6), row.number(7)}};
-  auto& q = pose.orientation;
+  const std::array q{row.number(4), row.number(5), row.number(6), row.number(7)};
+  if (const auto pose = unit_pose({{row.number(1), row.number(2), row.number(3)}, q})) return *pose;
   const double norm = std::hypot(std::hypot(q[0], q[1]), std::hypot(q[2], q[3]));
-  if (std::abs(norm - 1) > 0.02) {
-    throw InputError(row.place, "the quaternion's length is " + std::to_string(norm) + ", not 1");
-  }
-  for (double& part : q) part /= norm;
-  return pose;
+  throw InputError(row.place, "the quaternion's length is " + std::to_string(norm) + ", not 1");
 }
 
 }  // namespace

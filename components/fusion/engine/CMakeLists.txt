@@ -22,7 +22,6 @@ else()
   target_sources(sinew_fusion_engine PRIVATE ../modules/standard.cc)
 endif()
 set_source_files_properties(first_hit.cc locate.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
-target_compile_definitions(sinew_fusion_engine PRIVATE "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4)")
 # The loops over a batch's columns are written for the compiler to vectorise.
 target_compile_options(sinew_fusion_engine PRIVATE
   $<$<COMPILE_LANG_AND_ID:CXX,GNU>:-fvect-cost-model=dynamic>

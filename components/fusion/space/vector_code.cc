@@ -7,7 +7,6 @@
 #include "components/fusion/space/depth_carver.h"
 #include "components/fusion/space/lines.h"
 
-#define HWY_DISABLED_TARGETS (HWY_SSSE3 | HWY_SSE4)
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "components/fusion/space/vector_code.cc"
 #include <hwy/cache_control.h>

@@ -8,7 +8,6 @@
 #include "components/fusion/base/threads.h"
 #include "components/fusion/surface/store.h"
 
-#define HWY_DISABLED_TARGETS (HWY_SSSE3 | HWY_SSE4)
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "components/fusion/surface/cpu_store.cc"
 #include <hwy/cache_control.h>
