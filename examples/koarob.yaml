@@ -35,7 +35,8 @@ components:
           thermal_filter: {settings: {min: 28, max: 38}}
           robot_mask: {devices: arm, settings: {margin: 0.1}}
         aggregators:
-          mean: [x, y, z, r, g, b, temp]
+          mean: [x, y, z, r, g, b]
+          max: temp  # A mean would pass for skin at the outline of anything hot.
         selections:
           person: >-
             SELECT 'x', 'y', 'z', 'temp', 'robot_distance' FROM DATASET

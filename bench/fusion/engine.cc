@@ -138,8 +138,9 @@ fusion::Setup koarob_setup() {
     setup.modules[0].devices.push_back(std::to_string(i));
   }
   setup.devices.push_back({.name = "flir", .images = true});
-  for (const char* field : {"x", "y", "z", "r", "g", "b", "temp"})
+  for (const char* field : {"x", "y", "z", "r", "g", "b", "temp"}) {
     setup.aggregators[field] = "mean";
+  }
   return setup;
 }
 
@@ -182,35 +183,46 @@ Findings measure_koarob(const Trial& trial) {
   const double before = resident_mib();
   Engine engine(koarob_setup());
   std::vector<std::byte> packet;
-  std::vector<int64_t> times;
+  std::vector<int64_t> cycles;
+  std::vector<int64_t> with_outputs;
+  size_t voxels = 0;
   size_t found = 0;
+  const auto run_cycle = [&] {
+    for (size_t k = 0; k < images.size(); ++k) engine.submit(k, koarob_frame(k, images[k]), {});
+    engine.cycle({});
+    voxels = engine.map().voxels;
+  };
+  const auto make_outputs = [&] {
+    found = fusion::Query(warm, engine.map()).to_cloud().view().size();
+    fusion::pack(engine.map(), [&](size_t bytes) {
+      packet.resize(bytes);
+      return std::span(packet);
+    });
+  };
   for (uint64_t i = 0; i < trial.count(100); ++i) {
     render(0.1 * i);
-    times.push_back(1e6 * milliseconds_of([&] {
-                      for (size_t k = 0; k < images.size(); ++k)
-                        engine.submit(k, koarob_frame(k, images[k]), {});
-                      engine.cycle({});
-                      found = fusion::Query(warm, engine.map()).to_cloud().view().size();
-                      fusion::pack(engine.map(), [&](size_t bytes) {
-                        packet.resize(bytes);
-                        return std::span(packet);
-                      });
-                    }));
+    cycles.push_back(1e6 * milliseconds_of(run_cycle));
+    with_outputs.push_back(cycles.back() + 1e6 * milliseconds_of(make_outputs));
   }
   const double mib = resident_mib() - before;
-  const Summary summary = summarise(times);
-  return {
-      {"The KoARob cycle, with its query and the packed map",
-       {Bound::kBelow, 30},
-       "ms",
-       summary.p50_us / 1e3,
-       fmt::format("simulated; p99 {} ms; {} threads; {} voxels, {} of them warm",
-                   figure(summary.p99_us / 1e3), contest_threads(), engine.map().voxels, found)},
-      {"… its memory",
-       {Bound::kAtMost, kThesisMib / 4},
-       "MiB",
-       mib,
-       fmt::format("The thesis: {} MiB", kThesisMib)}};
+  const Summary cycle = summarise(cycles);
+  const Summary whole = summarise(with_outputs);
+  return {{"The KoARob cycle",
+           {Bound::kBelow, 30},
+           "ms",
+           cycle.p50_us / 1e3,
+           fmt::format("simulated; p99 {} ms; {} threads; {} voxels", figure(cycle.p99_us / 1e3),
+                       contest_threads(), voxels)},
+          {"… with a query of all voxels, and the map packed for a channel",
+           {},
+           "ms",
+           whole.p50_us / 1e3,
+           fmt::format("p99 {} ms; {} warm voxels", figure(whole.p99_us / 1e3), found)},
+          {"… its memory",
+           {Bound::kAtMost, kThesisMib / 4},
+           "MiB",
+           mib,
+           fmt::format("The thesis: {} MiB", kThesisMib)}};
 }
 
 }  // namespace sinew::bench

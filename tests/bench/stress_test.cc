@@ -225,9 +225,11 @@ TEST(Targets, ThoseOfRecordingAndVirtualTimeAreMeasured) {
 
 TEST(Targets, ThoseOfFreeSpaceAreMeasured) { expect_targets_measured({"occupancy", "distance"}); }
 
+TEST(Targets, ThoseOfTheEngineAreMeasured) { expect_targets_measured({"mean", "koarob"}); }
+
 TEST_F(WithNamespaces, TheLargeTargetsAreMeasured) {
   if (!test::full_run()) GTEST_SKIP() << "set SINEW_FULL=1";
-  expect_targets_measured({"block", "size", "layouts"});
+  expect_targets_measured({"block", "size", "layouts", "tsdf"});
 }
 
 TEST(Operations, AreAllTimed) {

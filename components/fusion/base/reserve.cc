@@ -19,6 +19,9 @@ Reserve::Reserve(size_t bytes) {
         error, std::generic_category(),
         "cannot reserve " + support::format_size(bytes) + " for a map; lower its memory budget");
   }
+  // Large maps spend much of their time on page walks. Small ones stay small.
+  constexpr size_t kSmall = size_t{1} << 20;
+  if (bytes > kSmall) madvise(static_cast<char*>(start) + kSmall, bytes - kSmall, MADV_HUGEPAGE);
   bytes_ = {start, Unmap{bytes}};
 }
 

@@ -6,6 +6,7 @@ sinew_library(sinew_fusion_engine
     engine.cc
     first_hit.cc
     locate.cc
+    mean_bundle.cc
     pipeline.cc
     plan.cc
     plugin.cc
@@ -21,7 +22,7 @@ if(SINEW_CUDA)
 else()
   target_sources(sinew_fusion_engine PRIVATE ../modules/standard.cc)
 endif()
-set_source_files_properties(first_hit.cc locate.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+set_source_files_properties(first_hit.cc locate.cc mean_bundle.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 # The loops over a batch's columns are written for the compiler to vectorise.
 target_compile_options(sinew_fusion_engine PRIVATE
   $<$<COMPILE_LANG_AND_ID:CXX,GNU>:-fvect-cost-model=dynamic>

@@ -45,9 +45,14 @@ void gather(const RecordField& from, const uint32_t* records, size_t count, Fiel
     } else {
       const std::byte* first = from.first;
       const size_t stride = from.stride;
-      for (size_t i = 0; i < count; ++i) {
-        std::memcpy(out + i, first + (records != nullptr ? records[i] : i) * stride, sizeof(T));
-      }
+      const auto copy = [&, size = count](auto record) {
+#pragma GCC unroll 4
+        for (size_t i = 0; i < size; ++i) {
+          std::memcpy(out + i, first + record(i) * stride, sizeof(T));
+        }
+      };
+      if (records == nullptr) return copy([](size_t i) { return i; });
+      copy([list = records](size_t i) { return list[i]; });
     }
   });
 }

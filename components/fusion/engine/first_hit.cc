@@ -37,6 +37,48 @@ void start_band(const PointSource& image, FirstHits::Band& band) {
   }
 }
 
+// The pixels that each of `count` cubes may cover, from their centres in the camera's frame.
+void cast_shadows(const FirstHits::Optics& optics, size_t count, FirstHits::Shadows& shadows) {
+  const hn::CappedTag<float, FirstHits::kMaxLanes> d;
+  const hn::RebindToSigned<decltype(d)> ints;
+  const auto all = [&](float value) HWY_ATTR { return hn::Set(d, value); };
+  const FirstHits::Optics o = optics;
+  for (size_t i = 0; i < count; i += hn::Lanes(d)) {
+    const auto index = hn::Load(ints, shadows.indices + i);
+    const auto low = hn::Set(ints, 7);
+    const auto x = hn::ConvertTo(d, index & low);
+    const auto y = hn::ConvertTo(d, hn::ShiftRight<3>(index) & low);
+    const auto z = hn::ConvertTo(d, hn::ShiftRight<6>(index) & low);
+    const auto centre = [&](float Vec3::* a) HWY_ATTR {
+      return x * all(o.cells.x.*a) + y * all(o.cells.y.*a) + z * all(o.cells.z.*a) +
+             all(o.cells.origin.*a);
+    };
+    const auto depth = centre(&Vec3::z);
+    auto seen = hn::Gt(depth + all(o.half.z), hn::Zero(d));
+    const auto per_near = all(1) / hn::Max(depth - all(o.half.z), all(1e-12F));
+    const auto per_far = all(1) / hn::Max(depth + all(o.half.z), all(1e-12F));
+    // Both ends in one word.
+    const auto cover = [&](float Vec3::* a, const FirstHits::ImageAxis& axis) HWY_ATTR {
+      constexpr float kRounding = 0.05F;
+      const auto less = centre(a) - all(o.half.*a);
+      const auto more = centre(a) + all(o.half.*a);
+      const auto from =
+          hn::Max(hn::Ceil(hn::Min(less * per_near, less * per_far) * all(axis.focal) +
+                           all(axis.centre - kRounding)),
+                  hn::Zero(d));
+      const auto to = hn::Min(hn::Floor(hn::Max(more * per_near, more * per_far) * all(axis.focal) +
+                                        all(axis.centre + kRounding)),
+                              all(axis.last));
+      seen = hn::And(seen, hn::Le(from, to));
+      return hn::ConvertTo(ints, from) | hn::ShiftLeft<16>(hn::ConvertTo(ints, to));
+    };
+    hn::Store(cover(&Vec3::x, o.across), ints, shadows.columns + i);
+    const auto rows = cover(&Vec3::y, o.down);
+    hn::Store(hn::IfThenElse(hn::RebindMask(ints, seen), rows, hn::Set(ints, FirstHits::kUnseen)),
+              ints, shadows.rows + i);
+  }
+}
+
 // Of two that are equally near, the first stays.
 void draw_cubes(std::span<const FirstHits::Cube> cubes, FirstHits::Band& band) {
   const hn::CappedTag<float, FirstHits::kMaxLanes> d;
@@ -48,15 +90,16 @@ void draw_cubes(std::span<const FirstHits::Cube> cubes, FirstHits::Band& band) {
   uint32_t* hit = band.hit.data();
   const size_t pitch = band.pitch;
   for (const FirstHits::Cube& cube : cubes) {
+    const Cell at = cell_in_block(cube.key, cube.index);
     const auto face = [&](int32_t cell, float eye)
                           HWY_ATTR { return hn::Set(d, static_cast<float>(cell) - eye); };
-    const auto x0 = face(cube.cell.x, band.eye.x), x1 = face(cube.cell.x + 1, band.eye.x);
-    const auto y0 = face(cube.cell.y, band.eye.y), y1 = face(cube.cell.y + 1, band.eye.y);
-    const auto z0 = face(cube.cell.z, band.eye.z), z1 = face(cube.cell.z + 1, band.eye.z);
+    const auto x0 = face(at.x, band.eye.x), x1 = face(at.x + 1, band.eye.x);
+    const auto y0 = face(at.y, band.eye.y), y1 = face(at.y + 1, band.eye.y);
+    const auto z0 = face(at.z, band.eye.z), z1 = face(at.z + 1, band.eye.z);
     const auto row = hn::Set(words, cube.row);
-    const size_t first = (std::max<uint32_t>(cube.top, band.top) - band.top) * pitch;
-    const size_t end = std::min<uint32_t>(cube.bottom + 1 - band.top, band.rows) * pitch;
-    for (size_t u = cube.left, right = cube.right; u <= right; u += hn::Lanes(d)) {
+    const size_t first = (std::max<uint32_t>(cube.rows.first, band.top) - band.top) * pitch;
+    const size_t end = std::min<uint32_t>(cube.rows.last + 1 - band.top, band.rows) * pitch;
+    for (size_t u = cube.columns.first, right = cube.columns.last; u <= right; u += hn::Lanes(d)) {
       for (size_t i = first + u; i < end; i += pitch) {
         const auto px = hn::LoadU(d, per_x + i);
         const auto py = hn::LoadU(d, per_y + i);
@@ -83,69 +126,58 @@ namespace sinew::fusion {
 namespace {
 
 HWY_EXPORT(start_band);
+HWY_EXPORT(cast_shadows);
 HWY_EXPORT(draw_cubes);
-
-// The pixels, along one of the image's axes, that a box in the camera's frame may cover.
-struct Shadow {
-  float centre;  // Of the image, as are the next two.
-  float focal;
-  float last;
-
-  // False if there are none. `per_depth` is for the box's near and far face.
-  bool cover(float middle, float half, float per_near, float per_far, uint16_t& from,
-             uint16_t& to) const {
-    constexpr float kRounding = 0.05F;
-    const float low = std::min((middle - half) * per_near, (middle - half) * per_far);
-    const float high = std::max((middle + half) * per_near, (middle + half) * per_far);
-    const float first = std::max(low * focal + centre - kRounding, 0.0F);
-    const float end = std::min(high * focal + centre + kRounding, last);
-    if (!(first <= end)) return false;
-    from = static_cast<uint16_t>(first);
-    from += from < first;
-    to = static_cast<uint16_t>(end);
-    return from <= to;
-  }
-};
 
 }  // namespace
 
 void FirstHits::project(const MapView& map, const MapField& solid, const PointSource& image,
                         size_t part) {
-  const Transform to_camera = Transform{image.pose.x, image.pose.y, image.pose.z}.inverse();
-  const Vec3 eye = map.grid.in_cells(image.pose.origin);
   const auto reach = [](Vec3 v) {
     return (std::abs(v.x) + std::abs(v.y) + std::abs(v.z)) * 0.505F;
   };
   const Vec3 half{reach(image.pose.x), reach(image.pose.y), reach(image.pose.z)};
+  const Vec3 eye = map.grid.in_cells(image.pose.origin);
   const uint32_t height = image.count / image.width;
-  const Shadow across{image.lens.cx, 1 / image.lens.per_fx, static_cast<float>(image.width - 1)};
-  const Shadow down{image.lens.cy, 1 / image.lens.per_fy, static_cast<float>(height - 1)};
-  const auto covers = [&](Cell corner, float side, Cube& cube) {
+  Optics optics{Transform{image.pose.x, image.pose.y, image.pose.z}.inverse(),
+                {},
+                {image.lens.cx, 1 / image.lens.per_fx, static_cast<float>(image.width - 1)},
+                {image.lens.cy, 1 / image.lens.per_fy, static_cast<float>(height - 1)}};
+  Shadows shadows{};
+  const auto cast = [&](Cell corner, float side, size_t count) {
     const Vec3 lowest{static_cast<float>(corner.x), static_cast<float>(corner.y),
                       static_cast<float>(corner.z)};
-    const Vec3 p = to_camera.rotate(lowest - eye + side / 2 * Vec3{1, 1, 1});
-    const Vec3 h = side * half;
-    if (p.z + h.z <= 0) return false;
-    const float per_near = 1 / std::max(p.z - h.z, 1e-12F);
-    const float per_far = 1 / (p.z + h.z);
-    return across.cover(p.x, h.x, per_near, per_far, cube.left, cube.right) &&
-           down.cover(p.y, h.y, per_near, per_far, cube.top, cube.bottom);
+    optics.cells.origin = optics.cells.rotate(lowest - eye + side / 2 * Vec3{1, 1, 1});
+    optics.half = side * half;
+    HWY_DYNAMIC_DISPATCH(cast_shadows)(optics, count, shadows);
   };
 
   const std::span bands(cubes_.data() + part * bands_, bands_);
   for (std::vector<Cube>& band : bands) band.clear();
-  const size_t count = map.blocks.size();
-  for (size_t i = count * part / parts_; i < count * (part + 1) / parts_; ++i) {
-    Cube cube{};
-    if (!covers(cell_in_block(map.blocks[i].key, 0), kBlockSide, cube)) continue;
-    map.each(map.blocks[i], [&](Cell cell, uint32_t row) {
-      if (!solid.is_set(row) || !covers(cell, 1, cube)) return;
-      cube.cell = cell;
-      cube.row = row;
-      for (uint32_t b = cube.top / kBandRows; b <= cube.bottom / kBandRows; ++b) {
+  const size_t blocks = map.blocks.size();
+  for (size_t i = blocks * part / parts_; i < blocks * (part + 1) / parts_; ++i) {
+    const MapBlock& block = map.blocks[i];
+    const Cell corner = cell_in_block(block.key, 0);
+    shadows.indices[0] = 0;
+    cast(corner, kBlockSide, 1);
+    if (shadows.rows[0] == kUnseen) continue;
+    size_t count = 0;
+    for (int32_t word = 0; word < 8; ++word) {
+      for (uint64_t bits = block.mask[word]; bits != 0; bits &= bits - 1) {
+        shadows.indices[count++] = word * 64 + std::countr_zero(bits);
+      }
+    }
+    cast(corner, 1, count);
+    for (size_t k = 0; k < count; ++k) {
+      const uint32_t row = map.nth_row(block.first + k);
+      if (shadows.rows[k] == kUnseen || !solid.is_set(row)) continue;
+      const Cube cube{block.key, row, std::bit_cast<Ends>(shadows.columns[k]),
+                      std::bit_cast<Ends>(shadows.rows[k]),
+                      static_cast<uint32_t>(shadows.indices[k])};
+      for (uint32_t b = cube.rows.first / kBandRows; b <= cube.rows.last / kBandRows; ++b) {
         bands[b].push_back(cube);
       }
-    });
+    }
   }
 }
 

@@ -18,10 +18,37 @@ class FirstHits {
   static constexpr uint32_t kBandRows = 16;
   static constexpr uint32_t kMaxLanes = 8;
 
+  // Pixels along one axis, the ends included.
+  struct Ends {
+    uint16_t first;
+    uint16_t last;
+  };
+  static constexpr int32_t kUnseen = 1;  // As Ends, it has no pixel.
+
   struct Cube {
-    Cell cell;
+    uint32_t key;
     uint32_t row;
-    uint16_t left, right, top, bottom;  // Pixels, the ends included.
+    Ends columns;
+    Ends rows;
+    uint32_t index;
+  };
+  struct ImageAxis {
+    float centre;
+    float focal;
+    float last;
+  };
+  // In lengths of a cell.
+  struct Optics {
+    Transform cells;  // From a block's cells to their centres in the camera's frame.
+    Vec3 half;        // Of a box around a cube, along the camera's axes.
+    ImageAxis across;
+    ImageAxis down;
+  };
+  // For some of a block's voxels.
+  struct alignas(64) Shadows {
+    int32_t indices[kBlockVoxels];
+    int32_t columns[kBlockVoxels];  // As Ends.
+    int32_t rows[kBlockVoxels];
   };
   // Some rows of the image, in lengths of a cell.
   struct Band {

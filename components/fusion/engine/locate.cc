@@ -8,6 +8,8 @@
 #include <hwy/highway.h>
 
 HWY_BEFORE_NAMESPACE();
+#include "components/fusion/base/packer-inl.h"
+
 namespace sinew::fusion::HWY_NAMESPACE {
 namespace {
 
@@ -23,70 +25,117 @@ constexpr Floats kF;
 constexpr Ints kI;
 constexpr Words kW;
 
+// Takes a chunk of points through three short loops: one long one would be bound by its latency.
 // Every step rounds as the scalar code does.
 class Locator {
  public:
-  Locator(const PointSource& source, uint32_t shard, uint32_t shards, const Located& out)
-      : s_(source), per_voxel_(1 / source.grid.voxel), shard_(shard), shards_(shards), out_(out) {}
+  static constexpr uint32_t kChunk = 128;
 
+  Locator(const PointSource& source, uint32_t shard, uint32_t shards)
+      : s_(source), shard_(shard), shards_(shards) {}
+
+  // Each places the points from `first` on in the world, and gives their number.
   template <class Pixel>
-  HWY_INLINE void depth(uint32_t& next) {
-    while (next < s_.count && has_room()) {
-      const uint32_t v = next / s_.width;
-      const std::byte* row = s_.depth.first + v * s_.row_stride;
-      const V ray_y = hn::Set(kF, s_.lens.ray(0, v).y);
-      uint32_t u = next % s_.width;
-      for (; u < s_.width && has_room(); u += hn::Lanes(kF)) {
-        const size_t lanes = std::min<size_t>(hn::Lanes(kF), s_.width - u);
-        const V z = load_depth<Pixel>(row + u * sizeof(Pixel), lanes) * all(s_.metres_per_count);
-        const M finite = hn::And(hn::FirstN(kF, lanes), hn::Eq(z * all(0), all(0)));
-        const M read = hn::And(finite, hn::Gt(z, all(0)));
-        const V column = hn::ConvertTo(kF, iota(u));
-        const V ray_x = (column - all(s_.lens.cx)) * all(s_.lens.per_fx);
-        tally(lanes, finite, read);
-        emit(z * ray_x, z * ray_y, z, hn::And(read, within(z, s_.nearest, s_.farthest)),
-             v * s_.width + u);
-      }
-      next = v * s_.width + std::min(u, s_.width);
+  HWY_INLINE uint32_t depth(uint32_t first) {
+    const uint32_t v = first / s_.width;
+    const uint32_t left = first % s_.width;
+    const uint32_t count = std::min(kChunk, s_.width - left);
+    const auto* pixels = static_cast<const Pixel*>(whole_vectors(
+        s_.depth.first + v * s_.row_stride + left * sizeof(Pixel), count, sizeof(Pixel)));
+    const V ray_y = all(s_.lens.ray(0, v).y);
+    V column = hn::ConvertTo(kF, iota(left));
+    for (uint32_t i = 0; i < count; i += hn::Lanes(kF), column += all(hn::Lanes(kF))) {
+      const V z = load_depth(pixels + i) * all(s_.metres_per_count);
+      const M finite = hn::And(hn::FirstN(kF, count - i), hn::Eq(z * all(0), all(0)));
+      const M read = hn::And(finite, hn::Gt(z, all(0)));
+      const V ray_x = (column - all(s_.lens.cx)) * all(s_.lens.per_fx);
+      finite_ += hn::CountTrue(kF, finite);
+      read_ += hn::CountTrue(kF, read);
+      to_world(z * ray_x, z * ray_y, z, hn::And(read, within(z, s_.nearest, s_.farthest)), i);
     }
+    return count;
   }
 
-  HWY_INLINE void cloud(uint32_t& next) {
-    const RecordField* axes = s_.coordinates;
-    const auto is_float = [](const RecordField& f) { return f.type == FieldType::kFloat; };
-    const bool native = !axes[0].big_endian && std::all_of(axes, axes + 3, is_float);
-    const bool packed = native && axes[0].stride == sizeof(Vec3) &&
-                        axes[1].first == axes[0].first + 4 && axes[2].first == axes[0].first + 8;
-    uint32_t point = next;
-    for (; point < s_.count && has_room(); point += hn::Lanes(kF)) {
-      const size_t lanes = std::min<size_t>(hn::Lanes(kF), s_.count - point);
+  HWY_INLINE uint32_t cloud(uint32_t first) {
+    const uint32_t count = std::min(kChunk, s_.count - first);
+    const float* points = interleaved(first, count);
+    const float nearest = s_.nearest * s_.nearest;
+    const float farthest = s_.farthest * s_.farthest;
+    size_t finites = 0;
+    for (uint32_t i = 0; i < count; i += hn::Lanes(kF)) {
       V x, y, z;
-      if (packed && lanes == hn::Lanes(kF)) {
-        hn::LoadInterleaved3(kF, reinterpret_cast<const float*>(axes[0].first) + size_t{3} * point,
-                             x, y, z);
-      } else {
-        x = load_axis(axes[0], native, point, lanes);
-        y = load_axis(axes[1], native, point, lanes);
-        z = load_axis(axes[2], native, point, lanes);
-      }
+      hn::LoadInterleaved3(kF, points + size_t{3} * i, x, y, z);
       const M finite =
-          hn::And(hn::FirstN(kF, lanes), hn::Eq(x * all(0) + y * all(0) + z * all(0), all(0)));
-      const M in_range =
-          within(x * x + y * y + z * z, s_.nearest * s_.nearest, s_.farthest * s_.farthest);
-      tally(lanes, finite, finite);
-      emit(x, y, z, hn::And(finite, in_range), point);
+          hn::And(hn::FirstN(kF, count - i), hn::Eq(x * all(0) + y * all(0) + z * all(0), all(0)));
+      finites += hn::CountTrue(kF, finite);
+      to_world(x, y, z, hn::And(finite, within(x * x + y * y + z * z, nearest, farthest)), i);
     }
-    next = std::min(point, s_.count);
+    finite_ += finites;
+    read_ += finites;
+    return count;
   }
 
-  HWY_INLINE size_t finish(PointCounts& counts) const {
+  HWY_INLINE void find_cells(uint32_t count) {
+    const V per_voxel = all(1 / s_.grid.voxel);
+    for (uint32_t i = 0; i < count; i += hn::Lanes(kF)) {
+      auto beyond = hn::Zero(kW);
+      const auto cell = [&](const float* places, float lowest, int32_t size) HWY_ATTR {
+        // The last bit of this sum is worth 1. NaN, and what is off the grid, give a large number.
+        const V shift = all(0x1p23F);
+        const V sum = hn::Floor(per_voxel * (hn::Load(kF, places + i) - all(lowest))) + shift;
+        const auto whole = hn::BitCast(kW, sum) - hn::BitCast(kW, shift);
+        beyond = beyond | (hn::Min(whole, hn::Set(kW, size - 1)) ^ whole);
+        return whole;
+      };
+      const auto cx = cell(world_[0], s_.grid.lowest.x, s_.grid.size.x);
+      const auto cy = cell(world_[1], s_.grid.lowest.y, s_.grid.size.y);
+      const auto cz = cell(world_[2], s_.grid.lowest.z, s_.grid.size.z);
+      const auto low = hn::Set(kW, 7);
+      const auto key = hn::ShiftLeft<17>(hn::AndNot(low, cz)) |
+                       hn::ShiftLeft<7>(hn::AndNot(low, cy)) | hn::ShiftRight<3>(cx);
+      hn::Store(hn::IfThenElse(hn::Eq(beyond, hn::Zero(kW)), key, hn::Set(kW, kNoKey)), kW,
+                keys_ + i);
+      hn::Store(hn::ShiftLeft<6>(cz & low) | hn::ShiftLeft<3>(cy & low) | (cx & low), kW,
+                indices_ + i);
+    }
+  }
+
+  // Appends this shard's points to the `taken` in `out`, and gives the new number.
+  HWY_INLINE size_t take(uint32_t first, uint32_t count, const Located out, size_t taken) {
+    size_t insiders = 0;
+    for (uint32_t i = 0; i < count; i += hn::Lanes(kF)) {
+      const auto key = hn::Load(kW, keys_ + i);
+      const auto inside = hn::Not(hn::Eq(key, hn::Set(kW, kNoKey)));
+      const auto shard = hn::ShiftRight<16>(hn::ShiftRight<16>(key * hn::Set(kW, kShardFactor)) *
+                                            hn::Set(kW, shards_));
+      const auto mine = hn::And(inside, hn::Eq(shard, hn::Set(kW, shard_)));
+      const Packer<Words> pack(mine);
+      const auto keep = [&](auto values, void* column) HWY_ATTR {
+        hn::StoreU(pack(hn::BitCast(kW, values)), kW, static_cast<uint32_t*>(column) + taken);
+      };
+      keep(iota(first + i), out.points);
+      keep(key, out.keys);
+      keep(hn::Load(kW, indices_ + i), out.indices);
+      keep(hn::Load(kF, world_[0] + i), out.world[0]);
+      keep(hn::Load(kF, world_[1] + i), out.world[1]);
+      keep(hn::Load(kF, world_[2] + i), out.world[2]);
+      taken += hn::CountTrue(kW, mine);
+      insiders += hn::CountTrue(kW, inside);
+    }
+    seen_ += count;
+    inside_ += insiders;
+    return taken;
+  }
+
+  HWY_INLINE void add_to(PointCounts& counts) const {
     counts.not_finite += seen_ - finite_;
     counts.no_reading += finite_ - read_;
     counts.outside += read_ - inside_;
-    return taken_;
   }
 
  private:
+  static constexpr uint32_t kNoKey = UINT32_MAX;
+
   HWY_INLINE static V all(float value) { return hn::Set(kF, value); }
   HWY_INLINE static M within(V value, float lowest, float highest) {
     return hn::And(hn::Ge(value, all(lowest)), hn::Le(value, all(highest)));
@@ -98,106 +147,94 @@ class Locator {
   }
 
   template <class Pixel>
-  HWY_INLINE static V load_depth(const std::byte* bytes, size_t lanes) {
-    const auto load = [](const void* pixels) HWY_ATTR {
-      const auto raw = hn::LoadU(hn::Rebind<Pixel, Floats>(), static_cast<const Pixel*>(pixels));
-      if constexpr (std::is_same_v<Pixel, float>) {
-        return raw;
-      } else {
-        return hn::ConvertTo(kF, hn::PromoteTo(kI, raw));
-      }
-    };
-    if (lanes == hn::Lanes(kF)) return load(bytes);
-    Pixel padded[kMaxLanes]{};
-    std::memcpy(padded, bytes, lanes * sizeof(Pixel));
-    return load(padded);
+  HWY_INLINE static V load_depth(const Pixel* pixels) {
+    const auto raw = hn::LoadU(hn::Rebind<Pixel, Floats>(), pixels);
+    if constexpr (std::is_same_v<Pixel, float>) {
+      return raw;
+    } else {
+      return hn::ConvertTo(kF, hn::PromoteTo(kI, raw));
+    }
   }
 
-  HWY_INLINE static V load_axis(const RecordField& axis, bool native, size_t first, size_t lanes) {
-    float values[kMaxLanes]{};
-    for (size_t i = 0; i < lanes; ++i) {
-      if (native) {
-        std::memcpy(values + i, axis.first + (first + i) * axis.stride, sizeof(float));
-      } else {
-        values[i] = static_cast<float>(axis.value(first + i));
+  // The same items, where a last vector may be read to its end.
+  HWY_INLINE const void* whole_vectors(const void* items, uint32_t count, size_t size) {
+    if (count % hn::Lanes(kF) == 0) return items;
+    std::memset(copy_, 0, sizeof copy_);
+    return std::memcpy(copy_, items, count * size);
+  }
+
+  HWY_INLINE const float* interleaved(size_t first, uint32_t count) {
+    const RecordField* axes = s_.coordinates;
+    const auto is_float = [](const RecordField& f) { return f.type == FieldType::kFloat; };
+    const bool native = !axes[0].big_endian && std::all_of(axes, axes + 3, is_float);
+    if (native && axes[0].stride == sizeof(Vec3) && axes[1].first == axes[0].first + 4 &&
+        axes[2].first == axes[0].first + 8) {
+      return static_cast<const float*>(
+          whole_vectors(axes[0].first + first * sizeof(Vec3), count, sizeof(Vec3)));
+    }
+    if (count != kChunk) std::memset(copy_, 0, sizeof copy_);
+    for (size_t a = 0; a < 3; ++a) {
+      const RecordField axis = axes[a];
+      for (size_t i = 0; i < count; ++i) {
+        if (native) {
+          std::memcpy(copy_ + 3 * i + a, axis.first + (first + i) * axis.stride, sizeof(float));
+        } else {
+          copy_[3 * i + a] = static_cast<float>(axis.value(first + i));
+        }
       }
     }
-    return hn::LoadU(kF, values);
+    return copy_;
   }
 
-  HWY_INLINE bool has_room() const { return taken_ + hn::Lanes(kF) <= detail::kBatchPoints; }
-
-  HWY_INLINE void tally(size_t lanes, M finite, M read) {
-    seen_ += lanes;
-    finite_ += hn::CountTrue(kF, finite);
-    read_ += hn::CountTrue(kF, read);
-  }
-
-  HWY_INLINE void emit(V x, V y, V z, M usable, uint32_t first) {
-    const Transform& pose = s_.pose;
+  // A point that is not usable gets NaN for its x.
+  HWY_INLINE void to_world(V x, V y, V z, M usable, size_t i) {
     const auto world = [&](float Vec3::* axis) HWY_ATTR {
-      return x * all(pose.x.*axis) + y * all(pose.y.*axis) + z * all(pose.z.*axis) +
-             all(pose.origin.*axis);
+      return x * all(s_.pose.x.*axis) + y * all(s_.pose.y.*axis) + z * all(s_.pose.z.*axis) +
+             all(s_.pose.origin.*axis);
     };
-    const auto cell = [&](V place, float lowest, int32_t size) HWY_ATTR {
-      const V in_cells = all(per_voxel_) * (place - all(lowest));
-      usable = hn::And(usable, hn::And(hn::Ge(in_cells, all(0)),
-                                       hn::Lt(in_cells, all(static_cast<float>(size)))));
-      return hn::BitCast(kW, hn::ConvertTo(kI, in_cells));
-    };
-    const V wx = world(&Vec3::x);
-    const V wy = world(&Vec3::y);
-    const V wz = world(&Vec3::z);
-    const auto cx = cell(wx, s_.grid.lowest.x, s_.grid.size.x);
-    const auto cy = cell(wy, s_.grid.lowest.y, s_.grid.size.y);
-    const auto cz = cell(wz, s_.grid.lowest.z, s_.grid.size.z);
-    const auto low = hn::Set(kW, 7);
-    const auto key = hn::ShiftLeft<17>(hn::AndNot(low, cz)) |
-                     hn::ShiftLeft<7>(hn::AndNot(low, cy)) | hn::ShiftRight<3>(cx);
-    const auto index = hn::ShiftLeft<6>(cz & low) | hn::ShiftLeft<3>(cy & low) | (cx & low);
-    const auto shard = hn::ShiftRight<16>(hn::ShiftRight<16>(key * hn::Set(kW, kShardFactor)) *
-                                          hn::Set(kW, shards_));
-    inside_ += hn::CountTrue(kF, usable);
-    const auto mine = hn::And(hn::RebindMask(kW, usable), hn::Eq(shard, hn::Set(kW, shard_)));
-    if (hn::AllFalse(kW, mine)) return;
-    const auto keep = [&](hn::Vec<Words> values, void* column) HWY_ATTR {
-      hn::StoreU(hn::Compress(values, mine), kW, static_cast<uint32_t*>(column) + taken_);
-    };
-    keep(hn::BitCast(kW, iota(first)), out_.points);
-    keep(key, out_.keys);
-    keep(index, out_.indices);
-    keep(hn::BitCast(kW, wx), out_.world[0]);
-    keep(hn::BitCast(kW, wy), out_.world[1]);
-    keep(hn::BitCast(kW, wz), out_.world[2]);
-    taken_ += hn::CountTrue(kW, mine);
+    hn::Store(hn::Or(world(&Vec3::x), hn::VecFromMask(kF, hn::Not(usable))), kF, world_[0] + i);
+    hn::Store(world(&Vec3::y), kF, world_[1] + i);
+    hn::Store(world(&Vec3::z), kF, world_[2] + i);
   }
 
-  // Copies, so that the compiler knows that no store changes them.
-  const PointSource s_;
-  const float per_voxel_;
+  alignas(64) float world_[3][kChunk];
+  alignas(64) uint32_t keys_[kChunk];
+  alignas(64) uint32_t indices_[kChunk];
+  alignas(64) float copy_[3 * kChunk];
+  const PointSource s_;  // A copy, so that the compiler knows that no store changes it.
   const uint32_t shard_;
   const uint32_t shards_;
-  const Located out_;
   size_t seen_ = 0;
   size_t finite_ = 0;
   size_t read_ = 0;
   size_t inside_ = 0;
-  size_t taken_ = 0;
 };
 
 }  // namespace
 
 HWY_FLATTEN size_t locate_with_vectors(const PointSource& source, uint32_t shard, uint32_t shards,
                                        uint32_t& next, const Located& out, PointCounts& counts) {
-  Locator locator(source, shard, shards, out);
-  if (source.kind == Frame::Kind::kCloud) {
-    locator.cloud(next);
-  } else if (source.depth.type == FieldType::kFloat) {
-    locator.depth<float>(next);
-  } else {
-    locator.depth<uint16_t>(next);
+  Locator locator(source, shard, shards);
+  size_t taken = 0;
+  while (next < source.count && taken + Locator::kChunk <= detail::kBatchPoints) {
+    const uint32_t count = source.kind == Frame::Kind::kCloud       ? locator.cloud(next)
+                           : source.depth.type == FieldType::kFloat ? locator.depth<float>(next)
+                                                                    : locator.depth<uint16_t>(next);
+    locator.find_cells(count);
+    taken = locator.take(next, count, out, taken);
+    next += count;
   }
-  return locator.finish(counts);
+  locator.add_to(counts);
+  return taken;
+}
+
+bool all_finite_in_vectors(const float* values, size_t count) {
+  const auto flaws = [&](size_t i) HWY_ATTR { return hn::LoadU(kF, values + i) * hn::Zero(kF); };
+  const size_t whole = count - count % hn::Lanes(kF);
+  V any = hn::IfThenElseZero(hn::FirstN(kF, count - whole), flaws(whole));
+#pragma GCC unroll 4
+  for (size_t i = 0; i < whole; i += hn::Lanes(kF)) any = hn::Or(any, flaws(i));
+  return hn::AllTrue(kF, hn::Eq(any, hn::Zero(kF)));
 }
 
 }  // namespace sinew::fusion::HWY_NAMESPACE
@@ -207,6 +244,11 @@ HWY_AFTER_NAMESPACE();
 namespace sinew::fusion {
 
 HWY_EXPORT(locate_with_vectors);
+HWY_EXPORT(all_finite_in_vectors);
+
+bool all_finite_floats(const float* values, size_t count) {
+  return HWY_DYNAMIC_DISPATCH(all_finite_in_vectors)(values, count);
+}
 
 size_t locate_batch(const PointSource& source, uint32_t shard, uint32_t shards, uint32_t& next,
                     const Located& out, PointCounts& counts) {

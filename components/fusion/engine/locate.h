@@ -20,4 +20,7 @@ struct Located {
 size_t locate_batch(const PointSource& source, uint32_t shard, uint32_t shards, uint32_t& next,
                     const Located& out, PointCounts& counts);
 
+// For a batch's column, which has room for a last whole vector.
+bool all_finite_floats(const float* values, size_t count);
+
 }  // namespace sinew::fusion

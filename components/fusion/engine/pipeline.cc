@@ -14,8 +14,8 @@ Pipeline::Pipeline(const Setup& setup, const Plan& plan, std::unique_ptr<Machine
       workers_(threads_),
       all_fields_(plan.fields.size()) {
   const size_t budget = setup.resources.memory / (setup.keep > 1 ? 2 : 1);
-  store_ = std::make_unique<Store>(grid_, plan.fields, budget);
-  if (setup.keep > 1) previous_ = std::make_unique<Store>(grid_, plan.fields, budget);
+  store_ = std::make_unique<Store>(grid_, plan, budget, setup.keep > 1 || machine);
+  if (setup.keep > 1) previous_ = std::make_unique<Store>(grid_, plan, budget, true);
   if (machine) sorted_.emplace(std::move(machine), plan.fields);
   std::iota(all_fields_.begin(), all_fields_.end(), 0);
 }
@@ -40,7 +40,7 @@ void Pipeline::start(uint32_t shards, bool carry) {
     store_->shard(shard).clear();
     if (carry) store_->shard(shard).carry(*previous_, decay_);
   });
-  unfinished_ = carry ? ~0ULL : 0;
+  unfinished_.set();
   for (Worker& worker : workers_) worker.not_finite = 0;
 }
 
@@ -114,6 +114,7 @@ void Pipeline::insert_all(uint32_t shards, std::span<Feed> feeds) {
 PointCounts Pipeline::run_pass(Pass& pass, const Frame* frame) {
   const Step& step = pass.step;
   finish(step.needs);
+  const uint32_t rows_before = store_->rows();
   std::optional<Query> query;
   if (step.selector) pass.query = &query.emplace(*step.selector, map());
   PointCounts counts;
@@ -134,6 +135,7 @@ PointCounts Pipeline::run_pass(Pass& pass, const Frame* frame) {
     });
   }
   for (const Binding& write : step.writes) unfinished_.set(write.field);
+  if (store_->rows() != rows_before) unfinished_.set();
   return counts;
 }
 
@@ -153,14 +155,11 @@ PointCounts Pipeline::scatter(const Pass& pass) {
 }
 
 void Pipeline::finish(std::span<const uint32_t> fields) {
-  std::bitset<kMaxModelFields> wanted;
+  FieldSet wanted;
   for (const uint32_t field : fields) wanted[field] = unfinished_[field];
   if (wanted.none()) return;
-  each_shard([&](uint32_t shard, Worker&) {
-    for (const uint32_t field : all_fields_) {
-      if (wanted[field]) store_->shard(shard).finish(field);
-    }
-  });
+  wanted = store_->with_bundles(wanted);
+  each_shard([&](uint32_t shard, Worker&) { store_->shard(shard).finish(wanted); });
   unfinished_ &= ~wanted;
 }
 

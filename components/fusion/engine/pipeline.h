@@ -48,7 +48,7 @@ class Pipeline {
   FirstHits first_hits_;
   std::optional<SortedInsertion> sorted_;
   std::vector<uint32_t> all_fields_;
-  std::bitset<kMaxModelFields> unfinished_;
+  FieldSet unfinished_;
   bool overflowed_ = false;
 };
 

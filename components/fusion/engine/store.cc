@@ -11,20 +11,35 @@ namespace {
 constexpr size_t kBlockBytes =
     kBlockVoxels * sizeof(uint32_t) + 2 * sizeof(MapBlock) + BlockIndex::kBytesPerBlock + 32;
 
-// Counts up, but not past the limit.
+// Blocks and pages go out in runs, since cores slow each other down when they write to memory that
+// lies close together.
+constexpr uint32_t kRun = 32;
+
+// False if none is left below the limit.
 bool deal(std::atomic<uint32_t>& dealt, uint32_t limit, std::vector<uint32_t>& to) {
   if (dealt.load(std::memory_order_relaxed) >= limit) return false;
-  const uint32_t number = dealt.fetch_add(1, std::memory_order_relaxed);
-  if (number < limit) to.push_back(number);
-  return number < limit;
+  const uint32_t first = dealt.fetch_add(kRun, std::memory_order_relaxed);
+  for (uint32_t number = first; number < std::min(first + kRun, limit); ++number) {
+    to.push_back(number);
+  }
+  return first < limit;
 }
 
 }  // namespace
 
-Store::Store(const Grid& grid, const std::vector<ModelField>& fields, size_t budget) {
+Store::Store(const Grid& grid, const Plan& plan, size_t budget, bool merges) {
+  const auto bundles = merges ? std::vector<std::vector<uint32_t>>() : MeanBundle::choose(plan);
+  FieldSet bundled;
   size_t row_bytes = 2 * sizeof(uint32_t);
-  for (const ModelField& field : fields) {
-    row_bytes += field.aggregator->state_size() + size_of(field.type) + 2;
+  for (const std::vector<uint32_t>& members : bundles) {
+    row_bytes += MeanBundle::bytes_for(members.size());
+    for (const uint32_t field : members) bundled.set(field);
+  }
+  const auto state_size = [&](size_t field) {
+    return bundled[field] ? 0 : plan.fields[field].aggregator->state_size();
+  };
+  for (size_t i = 0; i < plan.fields.size(); ++i) {
+    row_bytes += state_size(i) + size_of(plan.fields[i].type) + 2;
   }
   page_bytes_ = row_bytes * kPageRows;
   max_blocks_ = std::min<size_t>(budget / 2 / kBlockBytes, UINT32_MAX / kBlockVoxels);
@@ -43,11 +58,21 @@ Store::Store(const Grid& grid, const std::vector<ModelField>& fields, size_t bud
   page_owners_ = Reserve(max_pages_);
   view_.grid = grid;
   view_.order = order_.as<uint32_t>();
-  for (const ModelField& field : fields) {
-    columns_.push_back({field, Reserve(rows * field.aggregator->state_size()), Reserve(rows),
+  for (const ModelField& field : plan.fields) {
+    columns_.push_back({field, Reserve(rows * state_size(columns_.size())), Reserve(rows),
                         Reserve(rows * size_of(field.type)), Reserve(rows)});
     view_.fields.push_back({field.name, field.type, columns_.back().values.as<void>(),
                             columns_.back().set.as<uint8_t>()});
+  }
+  for (const std::vector<uint32_t>& members : bundles) {
+    bundles_.emplace_back(members, plan, rows);
+    for (size_t member = 0; member < members.size(); ++member) {
+      columns_[members[member]].bundle = &bundles_.back();
+      columns_[members[member]].member = member;
+    }
+  }
+  for (const Step& step : plan.steps) {
+    for (const uint32_t field : step.needs) columns_[field].read_early |= step.contract.inserter;
   }
 }
 
@@ -63,30 +88,55 @@ void Store::restart(uint32_t shards) {
 }
 
 void Store::add(uint32_t field, const uint32_t* rows, const void* values, size_t count) {
-  const Column& column = columns_[field];
-  column.field.aggregator->add(column.states.as<void>(), rows, values, count);
+  aggregate(columns_[field], rows, values, count);
+  keep_alive(columns_[field], rows, count);
+}
+
+void Store::aggregate(const Column& column, const uint32_t* rows, const void* values,
+                      size_t count) {
+  if (column.bundle != nullptr) {
+    column.bundle->add_apart(column.member, rows, values, count);
+  } else {
+    column.field.aggregator->add(column.states.as<void>(), rows, values, count);
+  }
+}
+
+void Store::keep_alive(const Column& column, const uint32_t* rows, size_t count) {
   auto* lives = column.lives.as<uint8_t>();
   const uint8_t life = column.field.life;
   for (size_t i = 0; i < count; ++i) lives[rows[i]] = life;
+}
+
+FieldSet Store::with_bundles(FieldSet fields) const {
+  for (const MeanBundle& bundle : bundles_) {
+    if (std::ranges::any_of(bundle.fields(), [&](uint32_t field) { return fields[field]; })) {
+      for (const uint32_t field : bundle.fields()) fields.set(field);
+    }
+  }
+  return fields;
 }
 
 void Store::merge(uint32_t field, const uint32_t* rows, const void* states, const uint32_t* from,
                   size_t count) {
   const Column& column = columns_[field];
   column.field.aggregator->merge(column.states.as<void>(), rows, states, from, count, 1);
-  for (size_t i = 0; i < count; ++i) column.lives.as<uint8_t>()[rows[i]] = column.field.life;
+  keep_alive(column, rows, count);
+}
+
+uint32_t Store::rows() const {
+  uint32_t count = 0;
+  for (const auto& shard : shards_) count += shard->rows_;
+  return count;
 }
 
 const MapView& Store::view() {
-  uint32_t rows = 0;
-  for (const auto& shard : shards_) rows += shard->rows_;
-  if (rows == view_.voxels) return view_;
+  if (rows() == view_.voxels) return view_;
   in_parallel(shards(), shards(), [this](size_t i, int) { shards_[i]->list_blocks(); });
   in_parallel(shards(), shards(), [this](size_t i, int) { shards_[i]->write_order(); });
   size_t blocks = 0;
   for (const auto& shard : shards_) blocks += shard->listed_.size();
   view_.blocks = {sorted_blocks_.as<MapBlock>(), blocks};
-  view_.voxels = rows;
+  view_.voxels = rows();
   return view_;
 }
 
@@ -142,14 +192,20 @@ bool Store::Shard::open_block(uint32_t key) {
 bool Store::Shard::open_page() {
   if (open_pages_ == pages_.size()) {
     if (!deal(store_.pages_dealt_, store_.max_pages_, pages_)) return false;
-    store_.page_owners_.as<uint8_t>()[pages_.back()] = number_;
+    for (const uint32_t page : std::span(pages_).subspan(open_pages_)) {
+      store_.page_owners_.as<uint8_t>()[page] = number_;
+    }
   }
   const size_t first = size_t{pages_[open_pages_++]} * kPageRows;
+  for (const MeanBundle& bundle : store_.bundles_) bundle.clear(first, kPageRows);
   for (const Column& column : store_.columns_) {
     const detail::AnyAggregator& aggregator = *column.field.aggregator;
-    const size_t size = size_of(column.field.type);
-    aggregator.init(column.states.as<std::byte>() + first * aggregator.state_size(), kPageRows);
+    if (column.bundle == nullptr) {
+      aggregator.init(column.states.as<std::byte>() + first * aggregator.state_size(), kPageRows);
+    }
     std::memset(column.lives.as<uint8_t>() + first, 0, kPageRows);
+    if (!column.read_early) continue;
+    const size_t size = size_of(column.field.type);
     std::memset(column.set.as<uint8_t>() + first, 0, kPageRows);
     std::memset(column.values.as<std::byte>() + first * size, 0, kPageRows * size);
   }
@@ -161,27 +217,52 @@ bool Store::Shard::place(const uint32_t* keys, const uint32_t* indices, size_t c
   uint32_t* tables = store_.tables();
   uint32_t* addresses = store_.addresses();
   rows_before_place_ = rows_;
+  // Short loops let the loads of the table overlap. None has a branch on whether a voxel is new,
+  // which cannot be predicted.
+  constexpr uint32_t kNoRoom = UINT32_MAX;
+#pragma GCC unroll 2
+  for (size_t i = 0; i < count; ++i) {
+    const Recent& block = recent_[recent_slot(keys[i])];
+    if (block.key != keys[i] && !open_block(keys[i])) [[unlikely]] {
+      rows[i] = kNoRoom;
+      continue;
+    }
+    rows[i] = block.address + indices[i];
+    __builtin_prefetch(tables + rows[i], 1);
+  }
+  struct Unknown {
+    uint32_t point;
+    uint32_t address;
+  };
+  std::array<Unknown, detail::kBatchPoints> unknown;
+  Unknown* end = unknown.data();
   size_t refused = 0;
-  for (size_t i = 0; i < count;) {
+#pragma GCC unroll 2
+  for (size_t i = 0; i < count; ++i) {
+    const uint32_t address = rows[i];
+    if (address == kNoRoom) [[unlikely]] {
+      rows[i] = 0;
+      ++refused;
+      continue;
+    }
+    const uint32_t row = tables[address];
+    rows[i] = row;
+    *end = {static_cast<uint32_t>(i), address};
+    end += row == 0;
+  }
+  for (const Unknown* u = unknown.data(); u != end;) {
     if (rows_ == open_pages_ * kPageRows && !open_page()) {
-      for (; i < count; ++i) refused += (rows[i] = find(keys[i], indices[i])) == 0;
+      for (; u != end; ++u) refused += (rows[u->point] = tables[u->address]) == 0;
       break;
     }
     const uint32_t first = pages_[open_pages_ - 1] * kPageRows + rows_ % kPageRows;
-    const uint32_t end = first - rows_ % kPageRows + kPageRows;
     uint32_t next = first;
-    for (; i < count && next < end; ++i) {
-      const Recent& block = recent_[recent_slot(keys[i])];
-      if (block.key != keys[i] && !open_block(keys[i])) [[unlikely]] {
-        rows[i] = 0;
-        ++refused;
-        continue;
-      }
-      // Whether a voxel is new cannot be predicted, so there is no branch on it.
-      const uint32_t address = block.address + indices[i];
+    for (const Unknown* last = u + std::min<size_t>(end - u, kPageRows - rows_ % kPageRows);
+         u != last; ++u) {
+      const auto [point, address] = *u;
       const uint32_t known = tables[address];
       const uint32_t fresh = known == 0;
-      rows[i] = tables[address] = known | (next & -fresh);
+      rows[point] = tables[address] = known | (next & -fresh);
       addresses[next] = address;
       next += fresh;
     }
@@ -191,12 +272,31 @@ bool Store::Shard::place(const uint32_t* keys, const uint32_t* indices, size_t c
   return refused == 0;
 }
 
-void Store::Shard::add_to_placed(uint32_t field, const uint32_t* rows, const void* values,
-                                 size_t count) {
-  if (all_written_[field] < rows_before_place_) return store_.add(field, rows, values, count);
-  const Column& column = store_.columns_[field];
-  column.field.aggregator->add(column.states.as<void>(), rows, values, count);
-  all_written_[field] = rows_;
+void Store::Shard::add_to_placed(std::span<const uint32_t> fields, const uint32_t* rows,
+                                 const void* const* columns, size_t count) {
+  FieldSet added;
+  for (const MeanBundle& bundle : store_.bundles_) {
+    std::array<const void*, MeanBundle::kMaxMembers> members{};
+    size_t found = 0;
+    for (size_t k = 0; k < fields.size(); ++k) {
+      const Column& column = store_.columns_[fields[k]];
+      if (column.bundle != &bundle) continue;
+      members[column.member] = columns[k];
+      ++found;
+    }
+    if (found != bundle.fields().size()) continue;
+    bundle.add(rows, members.data(), count);
+    for (const uint32_t field : bundle.fields()) added.set(field);
+  }
+  for (size_t k = 0; k < fields.size(); ++k) {
+    const Column& column = store_.columns_[fields[k]];
+    if (!added[fields[k]]) store_.aggregate(column, rows, columns[k], count);
+    if (all_written_[fields[k]] < rows_before_place_) {
+      keep_alive(column, rows, count);
+    } else {
+      all_written_[fields[k]] = rows_;
+    }
+  }
 }
 
 void Store::Shard::carry(const Store& old, double decay) {
@@ -234,19 +334,31 @@ void Store::Shard::carry(const Store& old, double decay) {
   }
 }
 
-void Store::Shard::finish(uint32_t field) {
-  const Column& column = store_.columns_[field];
-  const detail::AnyAggregator& aggregator = *column.field.aggregator;
-  auto* lives = column.lives.as<uint8_t>();
-  each_page(
-      [&](uint32_t first, uint32_t count) { std::memset(lives + first, column.field.life, count); },
-      all_written_[field]);
-  each_page([&](size_t first, uint32_t count) {
-    std::memcpy(column.set.as<uint8_t>() + first, lives + first, count);
-    aggregator.finish(column.states.as<std::byte>() + first * aggregator.state_size(),
-                      all_written_[field] == rows_ ? nullptr : lives + first,
-                      column.values.as<std::byte>() + first * size_of(column.field.type), count);
-  });
+void Store::Shard::finish(const FieldSet& fields) {
+  for (size_t field = 0; field < store_.columns_.size(); ++field) {
+    if (!fields[field]) continue;
+    const Column& column = store_.columns_[field];
+    auto* lives = column.lives.as<uint8_t>();
+    each_page([&](uint32_t first,
+                  uint32_t count) { std::memset(lives + first, column.field.life, count); },
+              all_written_[field]);
+    each_page([&](size_t first, uint32_t count) {
+      std::memcpy(column.set.as<uint8_t>() + first, lives + first, count);
+      if (column.bundle != nullptr) return;
+      const detail::AnyAggregator& aggregator = *column.field.aggregator;
+      aggregator.finish(column.states.as<std::byte>() + first * aggregator.state_size(),
+                        all_written_[field] == rows_ ? nullptr : lives + first,
+                        column.values.as<std::byte>() + first * size_of(column.field.type), count);
+    });
+  }
+  for (const MeanBundle& bundle : store_.bundles_) {
+    if (!fields[bundle.fields()[0]]) continue;
+    std::array<void*, MeanBundle::kMaxMembers> values{};
+    std::ranges::transform(bundle.fields(), values.begin(), [&](uint32_t field) {
+      return store_.columns_[field].values.as<void>();
+    });
+    each_page([&](size_t first, uint32_t count) { bundle.finish(first, count, values.data()); });
+  }
 }
 
 void Store::Shard::list_blocks() {

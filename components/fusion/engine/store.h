@@ -6,10 +6,12 @@
 #pragma once
 
 #include <atomic>
+#include <bitset>
+#include <deque>
 
 #include "components/fusion/base/block_index.h"
 #include "components/fusion/base/reserve.h"
-#include "components/fusion/engine/plan.h"
+#include "components/fusion/engine/mean_bundle.h"
 #include "components/fusion/engine/shard.h"
 
 namespace sinew::fusion {
@@ -17,12 +19,15 @@ namespace sinew::fusion {
 // Rows are handed to shards in pages. Page 0 holds no voxel: its rows are never set.
 inline constexpr uint32_t kPageRows = 256;
 
+using FieldSet = std::bitset<kMaxModelFields>;
+
 class Store {
  public:
   class Shard;
 
   // Half of `budget` is for blocks, and half for rows. Throws if that is too little for any.
-  Store(const Grid& grid, const std::vector<ModelField>& fields, size_t budget);
+  // A store that `merges`, by merge() or carry(), keeps each field's states apart.
+  Store(const Grid& grid, const Plan& plan, size_t budget, bool merges);
 
   // Then each shard must clear() itself.
   void restart(uint32_t shards);
@@ -38,24 +43,34 @@ class Store {
   void add(uint32_t field, const uint32_t* rows, const void* values, size_t count);
   void merge(uint32_t field, const uint32_t* rows, const void* states, const uint32_t* from,
              size_t count);
+  // These, and those that are finished with them.
+  FieldSet with_bundles(FieldSet fields) const;
   // As of its last finish().
   const MapField& field(uint32_t field) const { return view_.fields[field]; }
 
   // Sorts the voxels that have been added since the last call in with the others.
   const MapView& view();
   // Since restart().
+  uint32_t rows() const;
   uint64_t refused() const;
   size_t memory() const;
 
  private:
   struct Column {
     const ModelField& field;
-    Reserve states;
-    Reserve lives;  // Cycles that the value has left; 0 if it is unset.
+    Reserve states;  // Unless it is in a bundle.
+    Reserve lives;   // Cycles that the value has left; 0 if it is unset.
     Reserve values;
     Reserve set;
+    MeanBundle* bundle = nullptr;
+    size_t member = 0;
+    bool read_early =
+        false;  // By an inserter, so perhaps in rows that are newer than its finish().
   };
 
+  static void aggregate(const Column& column, const uint32_t* rows, const void* values,
+                        size_t count);
+  static void keep_alive(const Column& column, const uint32_t* rows, size_t count);
   MapBlock* blocks() const { return blocks_.as<MapBlock>(); }
   uint32_t* addresses() const { return addresses_.as<uint32_t>(); }
   uint32_t* tables() const { return tables_.as<uint32_t>(); }
@@ -70,6 +85,7 @@ class Store {
   Reserve tables_;       // By address, which is block * 512 + index: the row, or 0.
   Reserve addresses_;    // By row.
   Reserve page_owners_;  // By page.
+  std::deque<MeanBundle> bundles_;
   std::vector<Column> columns_;
   std::vector<std::unique_ptr<Shard>> shards_;
 
@@ -90,11 +106,14 @@ class alignas(64) Store::Shard {
   // Gives each voxel's row, and adds those that are missing. Where there is no room the row is 0,
   // and the result false.
   bool place(const uint32_t* keys, const uint32_t* indices, size_t count, uint32_t* rows);
-  // As Store::add(), for all the rows of the last place(). Mostly it then has no flags to set.
-  void add_to_placed(uint32_t field, const uint32_t* rows, const void* values, size_t count);
+  // As Store::add(), for a batch's columns of several fields, and all the rows of the last place().
+  // Mostly it then has no flags to set.
+  void add_to_placed(std::span<const uint32_t> fields, const uint32_t* rows,
+                     const void* const* columns, size_t count);
   // Takes on this shard's part of what has life left in `old`.
   void carry(const Store& old, double decay);
-  void finish(uint32_t field);
+  // They hold whole bundles.
+  void finish(const FieldSet& fields);
 
   // Calls visit(first, count) for each run of its rows, up to the `limit`th.
   template <class Visit>

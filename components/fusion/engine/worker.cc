@@ -9,15 +9,10 @@ using detail::kBatchPoints;
 // A task with more writes than this to one field waits for its turn, and does not collect more.
 constexpr size_t kMaxScattered = size_t{1} << 16;
 
-// Without a branch or a floating-point sum, so that the compiler uses vectors.
 template <class T>
 bool all_finite(const T* values, size_t count) {
   if constexpr (std::is_same_v<T, float>) {
-    uint32_t carries = 0;
-    for (size_t i = 0; i < count; ++i) {
-      carries |= (std::bit_cast<uint32_t>(values[i]) & 0x7f800000) + 0x00800000;
-    }
-    return carries >> 31 == 0;
+    return all_finite_floats(values, count);
   }
   return std::all_of(values, values + count, detail::is_finite<T>);
 }
@@ -30,6 +25,12 @@ void Worker::begin(const Pass& pass) {
   keys_ = batch_.column<uint32_t>(Batch::kKeys);
   indices_ = batch_.column<uint32_t>(Batch::kIndices);
   written_ = batch_.column<uint32_t>(Batch::kWritten);
+  for (size_t axis = 0; axis < 3; ++axis) axes_[axis] = spare_axes_[axis].data();
+  for (size_t k = 0; k < pass.inputs.size(); ++k) {
+    if (pass.inputs[k].axis >= 0 && pass.step.contract.inputs[k].type == FieldType::kFloat) {
+      axes_[pass.inputs[k].axis] = batch_.column<float>(Batch::kFields + k);
+    }
+  }
 }
 
 void Worker::take_row(size_t i, uint32_t row) {
@@ -49,8 +50,7 @@ void Worker::take_ray(size_t i, uint32_t pixel) {
 PointCounts Worker::insert_points(const Pass& pass, uint32_t number) {
   begin(pass);
   Store::Shard& shard = pass.store.shard(number);
-  const Located out{
-      points_.data(), keys_, indices_, {axes_[0].data(), axes_[1].data(), axes_[2].data()}};
+  const Located out{points_.data(), keys_, indices_, {axes_[0], axes_[1], axes_[2]}};
   PointCounts counts;
   for (uint32_t next = 0; next < pass.source.count;) {
     const size_t count = locate_batch(pass.source, number, pass.store.shards(), next, out, counts);
@@ -95,10 +95,11 @@ uint32_t Worker::run_module(size_t count) {
   for (size_t k = 0; k < pass_->inputs.size(); ++k) {
     const InputSource& input = pass_->inputs[k];
     const bool own = input.axis >= 0;
-    gather(own ? RecordField::column(axes_[input.axis].data(), FieldType::kFloat)
-               : input.in(*pass_->records),
-           own ? nullptr : points_.data(), count, step.contract.inputs[k].type,
-           batch_.column<void>(column++));
+    void* to = batch_.column<void>(column++);
+    if (own && to == axes_[input.axis]) continue;
+    gather(
+        own ? RecordField::column(axes_[input.axis], FieldType::kFloat) : input.in(*pass_->records),
+        own ? nullptr : points_.data(), count, step.contract.inputs[k].type, to);
   }
   auto* set = batch_.column<uint32_t>(Batch::kSet);
   for (size_t k = 0; k < step.reads.size(); ++k) {
@@ -142,18 +143,23 @@ void Worker::commit(size_t count, uint32_t all, Store::Shard* shard) {
   if (shard != nullptr && !shard->place(keys_, indices_, count, rows_.data())) {
     return commit_some(count, nullptr);
   }
+  std::array<uint32_t, kMaxModuleFields> fields;
+  std::array<const void*, kMaxModuleFields> columns;
+  size_t placed = 0;
   for (size_t k = 0; k < writes.size(); ++k) {
     const void* values = written_column(k);
     if (const FieldType type = pass_->store.field(writes[k].field).type; type != writes[k].type) {
       gather(RecordField::column(values, writes[k].type), nullptr, count, type, converted_.data());
-      values = converted_.data();
-    }
-    if (shard != nullptr) {
-      shard->add_to_placed(writes[k].field, rows_.data(), values, count);
-    } else {
+      pass_->store.add(writes[k].field, rows_.data(), converted_.data(), count);
+    } else if (shard == nullptr) {
       pass_->store.add(writes[k].field, rows_.data(), values, count);
+    } else {
+      fields[placed] = writes[k].field;
+      columns[placed++] = values;
     }
   }
+  if (placed == 0) return;
+  shard->add_to_placed({fields.data(), placed}, rows_.data(), columns.data(), count);
 }
 
 void Worker::commit_some(size_t count, Store::Shard* shard) {

@@ -82,7 +82,8 @@ class alignas(64) Worker final : private detail::DataSetPort {
   uint32_t* indices_ = nullptr;
   uint32_t* written_ = nullptr;
   Column<uint32_t> points_, rows_, picked_, picked_rows_;
-  Column<float> axes_[3];
+  float* axes_[3]{};  // A module's own column, where it takes the axis as it is.
+  Column<float> spare_axes_[3];
   Column<double> converted_;
 
   std::array<Scattered, kMaxModuleFields> scattered_;

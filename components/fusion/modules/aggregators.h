@@ -23,6 +23,7 @@ struct Last {
 template <class T>
 struct alignas(16) Mean {
   static constexpr bool kPortable = true;
+  static constexpr bool kIsTheMean = true;  // The engine may then use a MeanBundle.
   double sum;
   double weight;
 
@@ -35,8 +36,9 @@ struct alignas(16) Mean {
   SINEW_PORTABLE void fade(double factor) {
     if (weight > 1e-12) *this = {sum * factor, weight * factor};
   }
-  SINEW_PORTABLE T finish() const {
-    const double mean = sum / weight;
+  SINEW_PORTABLE T finish() const { return round(sum / weight); }
+
+  SINEW_PORTABLE static T round(double mean) {
     if constexpr (std::is_unsigned_v<T>) return static_cast<T>(mean + 0.5);  // NOLINT(*-roundings)
     if constexpr (std::is_integral_v<T>) return static_cast<T>(mean + (mean < 0 ? -0.5 : 0.5));
     return static_cast<T>(mean);

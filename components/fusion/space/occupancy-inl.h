@@ -110,7 +110,8 @@ void add_new_hits(int32_t width, BandRows& rows, BlockMasks& hits) {
   const int32_t* xy_above = rows.xy_above.data() + kMaxLanes;
   const int32_t* z_above = rows.z_above.data() + kMaxLanes;
   int32_t* fresh = rows.fresh.data();
-  const hn::RebindToUnsigned<Ints> bits;
+  using Words = hn::RebindToUnsigned<Ints>;
+  const Words bits;
   size_t count = 0;
   auto columns = hn::Iota(kI, 0);
   for (int32_t column = 0; column < width; column += lanes()) {
@@ -122,9 +123,10 @@ void add_new_hits(int32_t width, BandRows& rows, BlockMasks& hits) {
     };
     const auto least = hn::Min(hn::Min(unlike(xy - 1, z - 1), unlike(xy_above, z_above)),
                                hn::BitCast(bits, own_z));
-    const auto is_new = hn::RebindMask(kI, hn::Ne(least, hn::Zero(bits)));
-    hn::StoreU(hn::Compress(columns, is_new), kI, fresh + count);
-    count += hn::CountTrue(kI, is_new);
+    const auto is_new = hn::Ne(least, hn::Zero(bits));
+    const Packer<Words> pack(is_new);
+    hn::StoreU(hn::BitCast(kI, pack(hn::BitCast(bits, columns))), kI, fresh + count);
+    count += hn::CountTrue(bits, is_new);
     columns = hn::Add(columns, hn::Set(kI, lanes()));
   }
   constexpr int32_t kCell = kMaxGridSide - 1;

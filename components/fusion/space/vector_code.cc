@@ -52,6 +52,7 @@ HWY_INLINE void store_some(hn::Vec<D> values, D d, int32_t count, hn::TFromD<D>*
 }  // namespace
 }  // namespace sinew::fusion::HWY_NAMESPACE
 
+#include "components/fusion/base/packer-inl.h"
 #include "components/fusion/space/lines-inl.h"
 #include "components/fusion/space/occupancy-inl.h"
 HWY_AFTER_NAMESPACE();

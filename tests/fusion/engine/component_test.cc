@@ -179,23 +179,24 @@ modules: {xyz: {devices: lidar}})"));
 TEST(FusionComponent, ConsumersReadFreeSpaceSurfacesAndDistancesInPlace) {
   Stage stage(Timing::kVirtual);
   // The simulated camera starts at (2, 0, 1.2), and faces a cabinet whose front is at x = 0.4.
+  // A ball hides the middle of that.
   Actor& reader = stage.add("reader", [](Component& c) {
     c.input<msg::VoxelMap>("map/free_space", [&](msg::VoxelMap::Reader message) {
       const auto state = [&](Vec3 point) {
         const std::optional<double> p = value_at(map_of(message), "occupancy", point);
         return !p ? "unseen" : *p < 0.5 ? "free" : "solid";
       };
-      c.log(state({0.82F, 0, 0.32F}), " ", state({0.4F, 0, 0.32F}), " ", state({0, 0, 0.22F}),
+      c.log(state({0.82F, 0, 0.32F}), " ", state({0.4F, 0.2F, 0.25F}), " ", state({0, 0, 0.22F}),
             message.getStale().size() != 0 ? " stale" : "");
     });
     c.input<msg::VoxelMap>("map/tsdf", [&](msg::VoxelMap::Reader message) {
       c.log("tsdf ",
-            std::lround(20 * value_at(map_of(message), "tsdf", {0.45F, 0, 0.32F}).value_or(-1)));
+            std::lround(20 * value_at(map_of(message), "tsdf", {0.45F, 0.2F, 0.25F}).value_or(-1)));
     });
     c.input<msg::DistanceField>("map/distance", [&](msg::DistanceField::Reader message) {
        const fusion::DistanceView field = fusion::view_distances(message);
        fusion::Cell cell{};
-       field.grid.locate({0.6F, 0, 0.4F}, cell);
+       field.grid.locate({0.6F, 0.2F, 0.25F}, cell);
        c.log("distance ", std::lround(1000 * field.at(cell)));
      }).deadline(500ms, [&] { c.log("no distances"); });
     return c.run();

@@ -39,6 +39,7 @@ struct Reduction {
 class AnyAggregator {
  public:
   virtual ~AnyAggregator() = default;
+  virtual bool is_mean() const = 0;
   virtual size_t state_size() const = 0;
   virtual void init(void* states, size_t count) const = 0;
   virtual void add(void* states, const uint32_t* rows, const void* values, size_t count) const = 0;
@@ -58,6 +59,9 @@ class AggregatorAdapter : public AnyAggregator {
   using State = Aggregator<T>;
   static_assert(std::is_trivially_copyable_v<State> && alignof(State) <= 64);
 
+  bool is_mean() const override {
+    return requires { State::kIsTheMean; };
+  }
   size_t state_size() const override { return sizeof(State); }
   void init(void* states, size_t count) const override {
     std::uninitialized_value_construct_n(static_cast<State*>(states), count);
