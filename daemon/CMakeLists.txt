@@ -13,6 +13,7 @@ sinew_library(sinew_daemon
     gate.cc
     registry/budget.cc
     registry/channel.cc
+    registry/command_rule.cc
     registry/exit_watch.cc
     registry/orphans.cc
     registry/registry.cc

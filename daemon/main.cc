@@ -30,7 +30,8 @@ Settings parse_settings(const std::vector<std::string>& arguments) {
 ChannelAccess access_to(Registry& registry, mirror::Mirror& mirror) {
   return {.declare =
               [&](const std::string& name, const protocol::ChannelPlan& channel) {
-                Subscription shape = registry.declare(name, channel.shape);
+                Subscription shape =
+                    registry.declare(name, {channel.shape, channel.expiry.count(), channel.allow});
                 if (channel.priority == protocol::ChannelPlan::kPortsDecide) return shape;
                 return Subscription(std::make_shared<std::pair<Subscription, Subscription>>(
                     shape, mirror.declare(name, channel.priority)));

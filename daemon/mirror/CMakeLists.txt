@@ -17,7 +17,16 @@ sinew_library(sinew_links_config SOURCES config.cc PUBLIC sinew_channels PRIVATE
 
 # All that parses what a peer sends, and all that is on a packet's way.
 sinew_library(sinew_wire
-  SOURCES inlet.cc notes.cc outlet.cc peer_clock.cc receiver.cc sender.cc transport.cc wire.cc
+  SOURCES
+    inlet.cc
+    notes.cc
+    outlet.cc
+    peer_clock.cc
+    receiver.cc
+    sender.cc
+    sole_writer.cc
+    transport.cc
+    wire.cc
   PUBLIC sinew_links_config
   PRIVATE sinew_support sinew_wire_schema)
 

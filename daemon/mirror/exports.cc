@@ -1,6 +1,7 @@
 #include "daemon/mirror/exports.h"
 
 #include "daemon/log.h"
+#include "protocol/command_refusal.h"
 
 namespace sinew::mirror {
 namespace {
@@ -44,6 +45,9 @@ void Exports::receive(const Want& want) {
     entry.want.priority = want.priority;
   } else {
     cancel(entry);
+    if (want.commands != entry.want.commands) {
+      entry.sole = want.commands ? std::make_shared<SoleWriter>(*want.commands) : nullptr;
+    }
     entry.want = want;
   }
   update(entry);
@@ -91,27 +95,43 @@ void Exports::retry() {
 }
 
 void Exports::update(Export& entry) {
+  const std::string& name = entry.want.channel;
+  if (entry.sole) {
+    const channels::Steward* steward = link_.channels.find(name);
+    entry.sole->choose(link_.channels.writers(name).ports,
+                       steward != nullptr ? steward->head() + 1 : 0);
+  }
   if (entry.state == State::kFlowing) return steer(entry);
   if (entry.state == State::kOffered || entry.state == State::kDeclined) return;
   std::string error;
   try {
     entry.state = State::kIdle;
     if (prepare(entry)) return offer(entry);
+    if (const Side writers = link_.channels.writers(name);
+        entry.sole && !writers.ports.empty() && link_.peer.read.match(name)) {
+      error = "on '" + link_.peer.name + "', '" + name + "' is " +
+              protocol::closed_to(writers.ports.front()->role, name);
+    }
   } catch (const channels::Error& refusal) {
     entry.state = State::kRefused;
     error = "on '" + link_.config.name + "', " + refusal.what();
   }
   if (std::exchange(entry.error, error) == error) return;
   if (!error.empty()) daemon::log("refused packets to '" + link_.peer.name + "' " + error);
-  link_.send(Withhold{entry.want.channel, error});
+  link_.send(Withhold{name, error});
+}
+
+bool Exports::has_writer(const Export& entry) const {
+  return entry.sole ? entry.sole->present()
+                    : !link_.channels.writers(entry.want.channel).ports.empty();
 }
 
 void Exports::steer(Export& entry) {
   Stop stop = Stop::kNever;
-  if (link_.channels.writers(entry.want.channel).ports.empty() ||
-      entry.outlet->segment().phase() != Phase::kCurrent) {
+  if (!has_writer(entry) || entry.outlet->segment().phase() != Phase::kCurrent) {
     stop = Stop::kWhenEmpty;
-  } else if (priority_of(entry) != entry.priority) {
+  } else if (priority_of(entry) != entry.priority ||
+             entry.outlet->segment().expiry_ns() != entry.expiry_ns) {
     stop = Stop::kAfterPacket;
   }
   if (stop <= entry.stop) return;
@@ -123,6 +143,7 @@ void Exports::steer(Export& entry) {
 bool Exports::prepare(Export& entry) {
   const std::string& name = entry.want.channel;
   if (!entry.outlet) {
+    if (entry.sole && !entry.sole->present()) return false;
     const channels::Steward* steward = link_.channels.find(name);
     if (steward != nullptr) open(entry, *steward, link_.channels.writers(name));
     if (!entry.outlet) return false;
@@ -130,7 +151,7 @@ bool Exports::prepare(Export& entry) {
   while (!entry.outlet->fetch() && entry.outlet->segment().phase() != Phase::kCurrent) {
     open_at(entry, entry.outlet->position(), entry.outlet->reader().cursor());
   }
-  if (entry.outlet->fetch() || !link_.channels.writers(name).ports.empty()) return true;
+  if (entry.outlet->fetch() || has_writer(entry)) return true;
   entry.want.position = std::exchange(entry.outlet, nullptr)->position();
   entry.want.resumed = true;
   return false;
@@ -172,11 +193,12 @@ void Exports::open_at(Export& entry, Position position, uint64_t start) {
                                     .cursor = start,
                                     .holds = Outlet::holds(newest_only),
                                     .priority = static_cast<uint32_t>(priority_of(entry)),
+                                    .role = channels::PortRole::kObserver,
                                     .client = link_.client},
                            .name = entry.want.channel});
   position.lineage = port.segment->identity().lineage;
   position.seq = std::min(position.seq, port.segment->record(port.index).first_seq);
-  entry.outlet = std::make_shared<Outlet>(std::move(port), position, newest_only);
+  entry.outlet = std::make_shared<Outlet>(std::move(port), position, newest_only, entry.sole);
 }
 
 void Exports::offer(Export& entry) {
@@ -185,8 +207,9 @@ void Exports::offer(Export& entry) {
   entry.stream = ++last_stream_;
   entry.priority = priority_of(entry);
   const Segment& segment = entry.outlet->segment();
+  entry.expiry_ns = segment.expiry_ns();
   link_.send(Offer{entry.want.channel, entry.want.id, entry.stream, entry.priority,
-                   entry.outlet->position(), segment.type(), segment.shape()});
+                   entry.outlet->position(), segment.type(), segment.shape(), entry.expiry_ns});
 }
 
 void Exports::cancel(Export& entry) {

@@ -28,6 +28,8 @@ class Exports {
   enum class State { kIdle, kOffered, kFlowing, kRefused, kDeclined };
   struct Export {
     Want want;
+    std::shared_ptr<SoleWriter> sole;  // If it wants commands.
+    int64_t expiry_ns = 0;             // As offered.
     State state = State::kIdle;
     std::string error;
     std::shared_ptr<Outlet> outlet;
@@ -42,6 +44,7 @@ class Exports {
   };
 
   void update(Export& entry);
+  bool has_writer(const Export& entry) const;
   void steer(Export& entry);
   bool prepare(Export& entry);
   void open(Export& entry, const channels::Steward& steward, const Side& writers);

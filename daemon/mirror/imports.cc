@@ -1,5 +1,7 @@
 #include "daemon/mirror/imports.h"
 
+#include <algorithm>
+
 #include "daemon/log.h"
 
 namespace sinew::mirror {
@@ -17,12 +19,22 @@ void Imports::update(const std::string& name) {
     close(import);
     imports_.erase(found);
     link_.send(Unwant{name});
-  } else if (import.inlet && import.inlet->segment().phase() != channels::Phase::kCurrent) {
+  } else if (is_outdated(import, name)) {
     ask(import, name);
   } else if (import.want.priority != readers.priority && !import.declined) {
     import.want.priority = readers.priority;
     link_.send(import.want);
   }
+}
+
+bool Imports::is_outdated(const Import& import, const std::string& name) const {
+  if (import.want.commands != link_.channels.commands(name)) return true;
+  if (import.inlet) return import.inlet->segment().phase() != channels::Phase::kCurrent;
+  const channels::Steward& steward = *link_.channels.find(name);
+  const auto is_writer = [&](uint32_t port) {
+    return steward.segment().admission(port).writer != 0;
+  };
+  return import.awaits_place && std::ranges::none_of(steward.ports(), is_writer);
 }
 
 void Imports::retry() {
@@ -39,13 +51,14 @@ void Imports::ask(Import& import, const std::string& name) {
   int64_t since_ns = channels::kForever;
   for (const auto* reader : readers.ports) since_ns = std::min(since_ns, reader->opened_ns);
   import.want = {name, ++last_want_, readers.priority, link_.clock.to_theirs(since_ns)};
+  import.want.commands = link_.channels.commands(name);
   const channels::Segment& segment = link_.channels.find(name)->segment();
   if (Bookmark* bookmark = find_bookmark(segment, link_.peer.name)) {
     settle_doubt(segment, *bookmark);
     import.want.position = bookmark->position();
     import.want.resumed = bookmark->wanted.load() != 0;
   }
-  import.declined = false;
+  import.declined = import.awaits_place = false;
   link_.send(import.want);
 }
 
@@ -78,6 +91,8 @@ void Imports::received_all(uint32_t stream) {
 void Imports::accept(Import& import, const Offer& offer) {
   try {
     ManagedPort port = open(offer);
+    // The offer itself may have made it a command channel.
+    if (is_outdated(import, offer.channel)) return ask(import, offer.channel);
     Bookmark& bookmark = claim_bookmark(*port.segment, link_.peer.name, link_.config);
     import.inlet = std::make_unique<Inlet>(std::move(port), bookmark, offer.position, link_.clock);
   } catch (const channels::Error& refusal) {
@@ -85,6 +100,7 @@ void Imports::accept(Import& import, const Offer& offer) {
     if (error != import.error) daemon::log("refused packets of '" + link_.peer.name + "' " + error);
     import.error = error;
     import.declined = true;
+    import.awaits_place = refusal.status() == channels::Status::kSecondWriter;
     link_.send(Unwant{offer.channel, error});
     return;
   }
@@ -102,6 +118,8 @@ ManagedPort Imports::open(const Offer& offer) const {
                                          .writer = 1,
                                          .holds = 1,
                                          .priority = static_cast<uint32_t>(offer.priority),
+                                         .expiry_ns = offer.expiry_ns,
+                                         .role = channels::PortRole::kRemote,
                                          .client = link_.client},
                                 .name = offer.channel,
                                 .type = offer.type};

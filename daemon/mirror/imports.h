@@ -24,6 +24,7 @@ class Imports {
   struct Import {
     Want want;
     bool declined = false;
+    bool awaits_place = false;  // It was declined since a command channel had its one writer.
     std::string error;
     std::unique_ptr<Inlet> inlet;
     uint32_t stream = 0;
@@ -31,6 +32,7 @@ class Imports {
     std::optional<Offer> next;              // Waits for the stream to end, to keep the order.
   };
 
+  bool is_outdated(const Import& import, const std::string& name) const;
   void ask(Import& import, const std::string& name);
   void accept(Import& import, const Offer& offer);
   ManagedPort open(const Offer& offer) const;

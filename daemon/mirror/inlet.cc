@@ -26,8 +26,11 @@ std::byte* Inlet::begin(uint32_t size) {
 }
 
 channels::Stamp Inlet::stamp_for(const FrameHeader& frame) const {
-  // The offset's error must not make a packet come from the future.
-  const int64_t put_ns = std::min(clock_.to_ours(frame.put_ns), channels::monotonic_ns());
+  // The offset's error must not make a packet come from the future, nor a command look younger.
+  const int64_t now = channels::monotonic_ns();
+  const int64_t put_ns =
+      std::min(now, segment().expiry_ns() != 0 ? clock_.to_earliest(frame.put_ns, now)
+                                               : clock_.to_ours(frame.put_ns));
   const int64_t origin_ns = clock_.to_ours(frame.origin_ns);
   return {put_ns, frame.origin_ns <= frame.put_ns ? std::min(origin_ns, put_ns) : origin_ns,
           channels::kPacketRemote};

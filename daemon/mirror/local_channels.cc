@@ -49,6 +49,12 @@ Side LocalChannels::side(const std::string& name, bool writers) const {
   return result;
 }
 
+std::optional<channels::Allowance> LocalChannels::commands(const std::string& name) const {
+  const channels::Steward* steward = find(name);
+  if (steward == nullptr || !daemon::is_guarded(*steward)) return std::nullopt;
+  return registry_.declared(name).allow;
+}
+
 ManagedPort LocalChannels::open(protocol::OpenRequest request) {
   request.managed = true;
   opening_ = true;

@@ -26,6 +26,8 @@ class LocalChannels {
   const channels::Steward* find(const std::string& name) const;
   Side readers(const std::string& name) const { return side(name, false); }
   Side writers(const std::string& name) const { return side(name, true); }
+  // Who may put to it, if it is a command channel that this host guards.
+  std::optional<channels::Allowance> commands(const std::string& name) const;
 
   // Throws the registry's refusal. `changed` is not called from within.
   ManagedPort open(protocol::OpenRequest request);

@@ -7,10 +7,12 @@ namespace sinew::mirror {
 using channels::Packet;
 using channels::Status;
 
-Outlet::Outlet(ManagedPort port, const Position& position, bool newest_only)
+Outlet::Outlet(ManagedPort port, const Position& position, bool newest_only,
+               std::shared_ptr<const SoleWriter> sole)
     : port_(std::move(port)),
       reader_(port_.segment, port_.index, {}),
       newest_only_(newest_only),
+      sole_(std::move(sole)),
       before_(position),
       after_(position) {}
 
@@ -25,7 +27,8 @@ bool Outlet::fetch() {
       after_.count += std::min(own - std::min(own, after_.count), next.seq - after_.seq);
     }
     after_.seq = next.seq + 1;
-    if ((next.flags & channels::kPacketRemote) != 0) {
+    if ((next.flags & channels::kPacketRemote) != 0 ||
+        (sole_ && !sole_->passes(reader_.mark_of(next), next.seq))) {
       channels::release(*next.hold);
       continue;
     }

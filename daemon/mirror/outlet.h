@@ -3,6 +3,7 @@
 
 #include "channels/reader.h"
 #include "daemon/mirror/managed_port.h"
+#include "daemon/mirror/sole_writer.h"
 #include "daemon/mirror/wire.h"
 
 namespace sinew::mirror {
@@ -11,8 +12,10 @@ namespace sinew::mirror {
 // twice or returns. One thread at a time uses it.
 class Outlet {
  public:
-  // What lies between `position` and the port's start counts as dropped.
-  Outlet(ManagedPort port, const Position& position, bool newest_only);
+  // What lies between `position` and the port's start counts as dropped. `sole` is null unless
+  // the peer has a command channel.
+  Outlet(ManagedPort port, const Position& position, bool newest_only,
+         std::shared_ptr<const SoleWriter> sole = nullptr);
 
   // What a port needs, since one that looks for the newest packet holds two for a moment.
   static uint32_t holds(bool newest_only) { return newest_only ? 2 : 1; }
@@ -34,6 +37,7 @@ class Outlet {
   const ManagedPort port_;
   channels::Reader reader_;
   const bool newest_only_;
+  const std::shared_ptr<const SoleWriter> sole_;
   Position before_;  // After the last packet that was sent.
   Position after_;   // After the last one that was looked at.
   channels::Packet packet_;

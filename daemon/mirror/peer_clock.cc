@@ -11,7 +11,7 @@ void PeerClock::add(int64_t asked_ns, int64_t answered_ns, int64_t now_ns) {
     throw LinkError("it answered a ping with an impossible time");
   }
   const int64_t trip = now_ns - asked_ns;
-  const int64_t slack = trip / (1'000'000 / kDriftPerMillion);
+  const int64_t slack = drift_over(trip);
   const int64_t low = answered_ns - now_ns - slack;
   const int64_t high = answered_ns - asked_ns + slack;
   low_ = std::max(low_ - drift(now_ns), low);
@@ -22,6 +22,7 @@ void PeerClock::add(int64_t asked_ns, int64_t answered_ns, int64_t now_ns) {
   }
   if (!known_ || offset() < low_ || offset() > high_) offset_.store(low_ + (high_ - low_) / 2);
   round_trip_ = known_ ? round_trip_ + (trip - round_trip_) / 4 : trip;
+  high_at_zero_.store(high_ - drift_over(now_ns));
   at_ns_ = now_ns;
   known_ = true;
 }

@@ -28,11 +28,18 @@ class PeerClock {
   // They wrap around, so any stamp is safe.
   int64_t to_ours(int64_t theirs) const { return static_cast<uint64_t>(theirs) - offset(); }
   int64_t to_theirs(int64_t ours) const { return static_cast<uint64_t>(ours) + offset(); }
+  // The earliest time of ours that it can be. For any thread.
+  int64_t to_earliest(int64_t theirs, int64_t now_ns) const {
+    return static_cast<uint64_t>(theirs) - high_at_zero_.load(std::memory_order_relaxed) -
+           drift_over(now_ns);
+  }
 
  private:
-  int64_t drift(int64_t now_ns) const { return (now_ns - at_ns_) / (1'000'000 / kDriftPerMillion); }
+  static int64_t drift_over(int64_t span_ns) { return span_ns / (1'000'000 / kDriftPerMillion); }
+  int64_t drift(int64_t now_ns) const { return drift_over(now_ns - at_ns_); }
 
   std::atomic<int64_t> offset_{0};
+  std::atomic<int64_t> high_at_zero_{0};  // high_ and at_ns_ in one word.
   bool known_ = false;
   int64_t low_ = 0;
   int64_t high_ = 0;

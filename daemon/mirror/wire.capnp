@@ -28,6 +28,8 @@ struct Want {
   since @3 :Int64;
   position @4 :Position;
   resumed @5 :Bool;
+  commands @6 :Bool;
+  allow @7 :UInt32;
 }
 
 struct Remark {
@@ -48,6 +50,7 @@ struct Offer {
   depth @9 :UInt32;
   retain @10 :UInt32;
   maxPorts @11 :UInt32;
+  expiry @12 :Int64;
 }
 
 struct Accept {

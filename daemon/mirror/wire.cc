@@ -59,6 +59,8 @@ void write(Builder root, const Want& want) {
   to.setSince(want.since_ns);
   write(to.initPosition(), want.position);
   to.setResumed(want.resumed);
+  to.setCommands(want.commands.has_value());
+  if (want.commands) to.setAllow(want.commands->bits);
 }
 
 void write(Builder root, const Offer& offer) {
@@ -75,6 +77,7 @@ void write(Builder root, const Offer& offer) {
   to.setDepth(offer.shape.depth);
   to.setRetain(offer.shape.retain);
   to.setMaxPorts(offer.shape.max_ports);
+  to.setExpiry(offer.expiry_ns);
 }
 
 void write(Builder root, const Accept& accept) {
@@ -134,9 +137,13 @@ Hello read(schema::Hello::Reader from) {
 }
 
 Want read(schema::Want::Reader from) {
-  return {channel(from.getChannel()),   from.getId(),
-          priority(from.getPriority()), from.getSince(),
-          read(from.getPosition()),     from.getResumed()};
+  return {channel(from.getChannel()),
+          from.getId(),
+          priority(from.getPriority()),
+          from.getSince(),
+          read(from.getPosition()),
+          from.getResumed(),
+          from.getCommands() ? std::optional(channels::Allowance{from.getAllow()}) : std::nullopt};
 }
 
 Offer read(schema::Offer::Reader from) {
@@ -147,7 +154,9 @@ Offer read(schema::Offer::Reader from) {
               read(from.getPosition()),
               {static_cast<channels::Encoding>(from.getEncoding()), text(from.getTypeName()),
                text(from.getTypeSchema())},
-              {from.getMaxSize(), from.getDepth(), from.getRetain(), from.getMaxPorts()}};
+              {from.getMaxSize(), from.getDepth(), from.getRetain(), from.getMaxPorts()},
+              from.getExpiry()};
+  require(offer.expiry_ns >= 0, "an expiry is negative");
   channels::check_wish(offer.shape);
   const channels::Type& type = offer.type;
   require(type.encoding <= channels::Encoding::kCapnp, "no such encoding");

@@ -7,6 +7,7 @@
 
 #include <array>
 #include <bit>
+#include <optional>
 #include <stdexcept>
 #include <string>
 #include <variant>
@@ -17,7 +18,7 @@ namespace sinew::mirror {
 
 static_assert(std::endian::native == std::endian::little, "so is the wire, and every packet");
 
-inline constexpr uint32_t kWireVersion = 1;
+inline constexpr uint32_t kWireVersion = 2;
 inline constexpr uint32_t kMaxGreetingSize = 4096;
 inline constexpr uint32_t kMaxControlSize = 2 << 20;
 inline constexpr uint32_t kMaxCallSize = 16 << 20;
@@ -96,6 +97,8 @@ struct Want {
   int64_t since_ns = 0;  // When the first of them opened, on the receiver's clock.
   Position position;     // What it has had already.
   bool resumed = false;  // Its readers have waited ever since, so what they missed is loss.
+  // For a command channel: only one writer's packets are wanted, and it must have such a role.
+  std::optional<channels::Allowance> commands;
 };
 // The sender has no readers any more or, with a reason, cannot take what was offered.
 struct Unwant {
@@ -111,6 +114,7 @@ struct Offer {
   Position position;
   channels::Type type;
   channels::Shape shape;
+  int64_t expiry_ns = 0;
 };
 struct Accept {
   std::string channel;

@@ -21,9 +21,9 @@ struct Census {
   Shape wish;
 };
 
-Census take_census(const Steward& steward) {
+Census take_census(const Steward& steward, const Ruling& ruling = {}) {
   Census census;
-  for (const uint32_t port : steward.ports()) {
+  for (const uint32_t port : ruling.staying(steward)) {
     const PortRecord& record = steward.segment().record(port);
     if (steward.segment().admission(port).writer != 0) census.writer = &record.client;
     if (record.typed != 0) census.typed = &record.client;
@@ -56,31 +56,34 @@ void check_fits(const OpenRequest& request, const Shape& shape, const Shape& dec
                           shape.max_size, needed));
 }
 
-uint32_t reserve(Steward& steward, const OpenRequest& request) {
+uint32_t reserve(Steward& steward, const OpenRequest& request, const Ruling& ruling) {
   const protocol::PortRequest& port = request.port;
   const Identity& identity = steward.segment().identity();
   const uint64_t next = steward.head() + 1;
   uint64_t start = next;
-  if (port.writer == 0) {
-    start = port.lineage == identity.lineage ? std::clamp(port.cursor, identity.first_seq, next)
-                                             : start_of_new_reader(steward);
+  if (port.writer == 0 && port.lineage == identity.lineage) {
+    start = std::clamp(port.cursor, identity.first_seq, next);
+  } else if (port.writer == 0 && ruling.expiry_ns == 0) {
+    start = start_of_new_reader(steward);
   }
   return steward.reserve({.writer = static_cast<uint8_t>(port.writer),
                           .holds = static_cast<uint16_t>(port.holds),
                           .lossless_us = port.lossless_us},
                          {.incarnation = port.incarnation,
                           .opened_ns = monotonic_ns(),
+                          .expiry_ns = port.expiry_ns,
                           .first_seq = start,
                           .priority = port.priority,
                           .typed = request.type.encoding != Encoding::kAny,
                           .managed = request.managed,
+                          .role = port.role,
                           .wish = port.wish,
                           .client = port.client});
 }
 
 // Keeps a place for each port from the new segment's first packet on, however late it comes for it.
-void reserve_for_all(const Steward& from, Steward& to) {
-  for (const uint32_t port : from.ports()) {
+void reserve_for_all(const Steward& from, Steward& to, const Ruling& ruling) {
+  for (const uint32_t port : ruling.staying(from)) {
     PortRecord record = from.segment().record(port);
     record.first_seq = to.segment().identity().first_seq;
     to.reserve(from.segment().admission(port), record);
@@ -92,6 +95,7 @@ void reserve_for_all(const Steward& from, Steward& to) {
 uint64_t start_of_new_reader(const Steward& steward) {
   const Identity& identity = steward.segment().identity();
   const uint64_t next = steward.head() + 1;
+  if (steward.segment().expiry_ns() != 0) return next;
   return next - std::min<uint64_t>(identity.shape.retain, next - identity.first_seq);
 }
 
@@ -99,38 +103,58 @@ bool Channel::has_ports() const {
   return !earlier_.empty() || (current_ && !current_->steward.ports().empty());
 }
 
-Grant Channel::open(const OpenRequest& request, const Shape& declared) {
+Grant Channel::open(const OpenRequest& request, const Declaration& declared) {
   if (!current_) resume();
+  // The daemon that evicted this writer may have died before anybody had the next segment.
+  if (request.port.writer != 0 && request.port.lineage != 0) govern(declared);
   if (current_) {
     const auto port = current_->steward.find(request.port.incarnation);
     if (port && !current_->active.contains(*port)) return activate(*current_, *port);
   }
   if (request.port.lineage == 0) context_.budget.check_port(request.port.client);
 
-  if (const std::optional<Plan> plan = plan_for(request, declared)) {
-    Generation next = successor(*plan, request);
-    check_fits(request, next.steward.segment().shape(), declared);
-    Grant grant = activate(next, reserve(next.steward, request));
+  const Ruling ruling = rule_on(current(), declared, request);
+  std::optional<Plan> plan = plan_for(request, declared.shape, ruling);
+  // Nothing can take memory away from a writer, so the other ports move on and leave it behind.
+  if (!plan && !ruling.evicted.empty()) {
+    plan = {current()->segment().type(), current()->segment().identity().wish};
+  }
+  if (plan) {
+    Generation next = successor(*plan, request, ruling);
+    check_fits(request, next.steward.segment().shape(), declared.shape);
+    Grant grant = activate(next, reserve(next.steward, request, ruling));
     install(std::move(next), Phase::kOutgrown);
     return grant;
   }
-  check_fits(request, current_->steward.segment().shape(), declared);
-  const uint32_t port = reserve(current_->steward, request);
+  check_fits(request, current_->steward.segment().shape(), declared.shape);
+  const uint32_t port = reserve(current_->steward, request, ruling);
   try {
-    return activate(*current_, port);
+    Grant grant = activate(*current_, port);
+    grant.steward.segment().header().expiry_ns.store(ruling.expiry_ns);
+    return grant;
   } catch (...) {
     current_->steward.reclaim(port);
     throw;
   }
 }
 
+void Channel::govern(const Declaration& declared) {
+  if (!current_) return;
+  const Ruling ruling = rule_on(current_->steward, declared);
+  if (ruling.evicted.empty()) {
+    current_->steward.segment().header().expiry_ns.store(ruling.expiry_ns);
+  } else {
+    start_anew(current_->steward.head() + 1, Phase::kOutgrown, ruling);
+  }
+}
+
 // Nothing if the port is to join the current segment. Type and shape change only while there is no
 // writer, so no put ever waits for it and no packet is cut off.
-std::optional<Channel::Plan> Channel::plan_for(const OpenRequest& request,
-                                               const Shape& declared) const {
+std::optional<Channel::Plan> Channel::plan_for(const OpenRequest& request, const Shape& declared,
+                                               const Ruling& ruling) const {
   if (!current_) return Plan{type_from(request), override_wish(request.port.wish, declared)};
   const Segment& segment = current_->steward.segment();
-  const Census census = take_census(current_->steward);
+  const Census census = take_census(current_->steward, ruling);
   const Shape wish = override_wish(merge_wishes(census.wish, request.port.wish), declared);
 
   if (segment.type().encoding == Encoding::kAny) {
@@ -164,7 +188,8 @@ std::optional<Channel::Plan> Channel::plan_for(const OpenRequest& request,
   return Plan{type, override_wish(merge_wishes(made_for, wish), declared)};
 }
 
-Channel::Generation Channel::successor(const Plan& plan, const OpenRequest& request) const {
+Channel::Generation Channel::successor(const Plan& plan, const OpenRequest& request,
+                                       const Ruling& ruling) const {
   Identity identity{.lineage = random_id(),
                     .generation = 1,
                     .first_seq = std::max<uint64_t>(request.port.cursor, 1),
@@ -174,24 +199,34 @@ Channel::Generation Channel::successor(const Plan& plan, const OpenRequest& requ
   uint32_t needed = slots_needed(request.port.writer != 0, request.port.holds, max_size);
   if (current_) {
     const Segment& old = current_->steward.segment();
-    identity.lineage = old.identity().lineage;
+    // With a writer in the old segment, nobody knows where that ends.
+    if (ruling.evicted.empty()) identity.lineage = old.identity().lineage;
     identity.generation = old.identity().generation + 1;
     identity.first_seq = current_->steward.head() + 1;
-    for (const uint32_t port : current_->steward.ports()) needed += old.admission(port).holds;
+    for (const uint32_t port : ruling.staying(current_->steward)) {
+      needed += slots_needed(old.admission(port).writer != 0, old.admission(port).holds, max_size);
+    }
   }
   identity.shape = resolve(plan.wish, needed);
   context_.budget.check_memory(
       request.port.client,
       Geometry(identity.shape, plan.type.name.size() + plan.type.schema.size()).size);
-  return create(identity, plan.type);
+  return create(identity, plan.type, ruling);
 }
 
-Channel::Generation Channel::create(Identity identity, const Type& type) const {
+Channel::Generation Channel::create(Identity identity, const Type& type,
+                                    const Ruling& ruling) const {
   identity.domain = context_.domain;
   name_.copy(identity.name, kMaxNameSize);
   Generation next = track(Steward::create(identity, type));
+  next.steward.segment().header().expiry_ns.store(ruling.expiry_ns);
   if (!current_) return next;
-  reserve_for_all(current_->steward, next.steward);
+  reserve_for_all(current_->steward, next.steward, ruling);
+  for (const uint32_t port : ruling.evicted) {
+    const Client& client = current_->steward.segment().record(port).client;
+    log(fmt::format("'{}' (pid {}) has lost its place as a writer of the command channel '{}'",
+                    client.name, client.pid, name_));
+  }
   const Word* old_note = current_->steward.segment().header().mirror_notes;
   for (Word& note : next.steward.segment().header().mirror_notes) note.store((old_note++)->load());
   return next;
@@ -304,7 +339,7 @@ void Channel::reset() {
       first_seq = std::max(first_seq, cursor);
     }
   }
-  start_anew(first_seq, Phase::kAbandoned);
+  start_anew(first_seq, Phase::kAbandoned, {old.expiry_ns()});
 }
 
 // An outgrown segment's successor has gone with a daemon. Its readers need their places again.
@@ -320,18 +355,19 @@ void Channel::resume() {
   if (last == earlier_.end()) return;
   current_.emplace(std::move(*last));
   earlier_.erase(last);
-  start_anew(current_->steward.head() + 1, Phase::kOutgrown);
+  start_anew(current_->steward.head() + 1, Phase::kOutgrown,
+             {current_->steward.segment().expiry_ns()});
 }
 
 // The same shape and ports in a new lineage, which tells readers that they may have missed packets.
-void Channel::start_anew(uint64_t first_seq, Phase phase_of_old) {
+void Channel::start_anew(uint64_t first_seq, Phase phase_of_old, const Ruling& ruling) {
   const Segment& old = current_->steward.segment();
   Identity identity = old.identity();
   identity.lineage = random_id();
   identity.first_seq = first_seq;
   ++identity.generation;
   try {
-    install(create(identity, old.type()), phase_of_old);
+    install(create(identity, old.type(), ruling), phase_of_old);
   } catch (const Error& error) {
     log(fmt::format("'{}' is left for its ports to make anew: {}", name_, error.what()));
     retire_current(phase_of_old);

@@ -6,6 +6,7 @@
 
 #include "channels/steward.h"
 #include "daemon/registry/budget.h"
+#include "daemon/registry/command_rule.h"
 #include "daemon/registry/exit_watch.h"
 #include "protocol/messages.h"
 
@@ -37,8 +38,10 @@ class Channel {
   const channels::Steward* current() const { return current_ ? &current_->steward : nullptr; }
   bool has_ports() const;
 
-  // `declared` is a manifest's word on the shape. A refusal changes nothing.
-  Grant open(const protocol::OpenRequest& request, const channels::Shape& declared);
+  // A refusal changes nothing.
+  Grant open(const protocol::OpenRequest& request, const Declaration& declared);
+  // Applies the rule of command channels to the ports that are there.
+  void govern(const Declaration& declared);
   // Takes over a segment from an earlier daemon. Call sweep() once all that are at hand are in.
   void adopt(const channels::Fd& file, const channels::Fd& bell);
   // Reclaims dead ports, and replaces the segment if a writer has left it damaged. Gives whether
@@ -58,9 +61,11 @@ class Channel {
   };
 
   std::optional<Plan> plan_for(const protocol::OpenRequest& request,
-                               const channels::Shape& declared) const;
-  Generation successor(const Plan& plan, const protocol::OpenRequest& request) const;
-  Generation create(channels::Identity identity, const channels::Type& type) const;
+                               const channels::Shape& declared, const Ruling& ruling) const;
+  Generation successor(const Plan& plan, const protocol::OpenRequest& request,
+                       const Ruling& ruling) const;
+  Generation create(channels::Identity identity, const channels::Type& type,
+                    const Ruling& ruling) const;
   Generation track(channels::Steward steward) const;
   void install(Generation next, channels::Phase phase_of_old);
   void retire_current(channels::Phase phase);
@@ -68,7 +73,7 @@ class Channel {
   bool reclaim_dead(Generation& generation);
   void reset();
   void resume();
-  void start_anew(uint64_t first_seq, channels::Phase phase_of_old);
+  void start_anew(uint64_t first_seq, channels::Phase phase_of_old, const Ruling& ruling);
 
   std::string name_;
   const Context& context_;

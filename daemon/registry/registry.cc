@@ -89,9 +89,7 @@ Grant Registry::admit(protocol::OpenRequest& request) {
   }
   try {
     tidy(name);  // A restarted process may be here before the news of its predecessor's death.
-    const auto [first, last] = declared_.equal_range(name);
-    return channel_named(name).open(request,
-                                    first != last ? std::prev(last)->second : channels::Shape{});
+    return channel_named(name).open(request, declared(name));
   } catch (const Error& error) {
     budget_.note_refusal(port.client, name, error);
     tidy(name);
@@ -112,9 +110,11 @@ std::string Registry::adopt(const Fd& file, const Fd& bell) {
   return identity.name;
 }
 
-void Registry::hand_back(const Fd& file, const Fd& bell) {
-  const std::string name = adopt(file, bell);
+void Registry::hand_back(const Fd& file, const Fd& bell) { govern(adopt(file, bell)); }
+
+void Registry::govern(const std::string& name) {
   tidy(name);
+  if (find(name) != nullptr) channel_named(name).govern(declared(name));
   announce({name, {}});
 }
 
@@ -173,14 +173,26 @@ void Registry::announce(Change change) {
   }
 }
 
-Subscription Registry::declare(const std::string& name, const channels::Shape& shape) {
+Subscription Registry::declare(const std::string& name, const Declaration& declaration) {
   channels::check_channel_name(name);
-  channels::check_wish(shape);
-  const auto entry = declared_.emplace(name, shape);
+  channels::check_wish(declaration.shape);
+  const auto entry = declared_.emplace(name, declaration);
+  govern(name);
   return {this, [this, entry, name](void*) {
             declared_.erase(entry);
-            tidy(name);
+            govern(name);
           }};
+}
+
+Declaration Registry::declared(const std::string& name) const {
+  Declaration all;
+  for (auto [entry, end] = declared_.equal_range(name); entry != end; ++entry) {
+    const Declaration& one = entry->second;
+    all.shape = one.shape;
+    all.expiry_ns = channels::shorter_expiry(all.expiry_ns, one.expiry_ns);
+    all.allow.bits |= one.allow.bits;
+  }
+  return all;
 }
 
 const Channel* Registry::find(const std::string& name) const {

@@ -19,9 +19,10 @@ class Registry {
   // Adopts a segment that a client hands back.
   void hand_back(const channels::Fd& file, const channels::Fd& bell);
 
-  // While it is held, the shape's set fields override what ports wish for, and the channel keeps
-  // its retained packets even with no port. The latest declaration of a name counts.
-  [[nodiscard]] Subscription declare(const std::string& name, const channels::Shape& shape);
+  // It applies while it is held, and the channel keeps its retained packets even with no port.
+  [[nodiscard]] Subscription declare(const std::string& name, const Declaration& declaration);
+  // Of those that are held: the latest shape, the shortest expiry, and all that any allows.
+  Declaration declared(const std::string& name) const;
 
   // While it is held, the channel stays even with no port, and a reader that this process opens
   // starts where one opened now would.
@@ -59,13 +60,14 @@ class Registry {
   Channel& channel_named(const std::string& name);
   std::string adopt(const channels::Fd& file, const channels::Fd& bell);
   void tidy(const std::string& name);
+  void govern(const std::string& name);
 
   channels::Mapping epoch_file_;
   Budget budget_;
   ExitWatch exits_;
   Channel::Context context_;
   std::unordered_map<uint64_t, Channel> channels_;  // By id.
-  std::multimap<std::string, channels::Shape> declared_;
+  std::multimap<std::string, Declaration> declared_;
   std::multimap<std::string, Bookmark> bookmarks_;
   std::vector<std::weak_ptr<Listener>> listeners_;
   std::deque<Change> changes_;  // The first is being announced.

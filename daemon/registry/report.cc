@@ -18,7 +18,7 @@ constexpr const char* kPriorities[] = {"normal", "urgent", "bulk"};
 class Reporter {
  public:
   int64_t now() const { return now_; }
-  json channel(const Channel& channel);
+  json channel(const Channel& channel, const Declaration& declared);
 
  private:
   json port(const Steward& steward, uint32_t port, uint64_t head);
@@ -74,6 +74,8 @@ json Reporter::port(const Steward& steward, uint32_t port, uint64_t head) {
           {"held", held},
           {"packets", page.packets.load()},
           {"lost", writer ? 0 : steward.lost_by(port)},
+          {"expired", writer ? 0 : steward.expired_for(port)},
+          {"acts_as", role_name(record.role)},
           {"skipped", page.skipped.load()},
           {"backlog", writer ? 0 : head + 1 - cursor},
           {"lossless_ns", uint64_t{admission.lossless_us} * 1000},
@@ -82,17 +84,29 @@ json Reporter::port(const Steward& steward, uint32_t port, uint64_t head) {
                           (!writer && has_fallen_behind(segment, port, cursor, head))}};
 }
 
-json Reporter::channel(const Channel& channel) {
+json allowed_words(const Allowance& allow) {
+  json words = json::array();
+  for (const PortRole role :
+       {PortRole::kPub, PortRole::kPlay, PortRole::kRemote, PortRole::kGateway}) {
+    if (allow.admits(role)) words.push_back(role_name(role));
+  }
+  return words;
+}
+
+json Reporter::channel(const Channel& channel, const Declaration& declared) {
   const Steward& steward = *channel.current();
   const Segment& segment = steward.segment();
   const Shape& shape = segment.shape();
   const uint64_t head = steward.head();
   uint64_t bytes = segment.header().past_bytes.load();
   uint64_t lost = segment.header().past_lost.load();
+  uint64_t expired = segment.header().past_expired.load();
+  const int64_t expiry_ns = rule_on(steward, declared).expiry_ns;
   json ports = json::array();
   for (const uint32_t index : steward.ports()) {
     ports.push_back(port(steward, index, head));
     lost += ports.back()["lost"].get<uint64_t>();
+    expired += ports.back()["expired"].get<uint64_t>();
     if (segment.admission(index).writer != 0) bytes += segment.page(index).bytes.load();
   }
   return {{"name", channel.name()},
@@ -101,7 +115,9 @@ json Reporter::channel(const Channel& channel) {
           {"encoding", kEncodings[static_cast<size_t>(segment.type().encoding)]},
           {"max_size", shape.max_size},
           {"depth", shape.depth},
-          {"retain", shape.retain},
+          {"retain", expiry_ns == 0 ? shape.retain : 0},
+          {"expiry_ns", expiry_ns},
+          {"allow", allowed_words(declared.allow)},
           {"max_ports", shape.max_ports},
           {"slots", shape.slots},
           {"slots_promised", shape.depth + steward.promised_slots()},
@@ -110,6 +126,7 @@ json Reporter::channel(const Channel& channel) {
           {"puts", head},
           {"bytes", bytes},
           {"lost", lost},
+          {"expired", expired},
           {"last_put_ns", put_time(segment.ring(), head)},
           {"ports", std::move(ports)}};
 }
@@ -141,7 +158,7 @@ json report_channels(const Registry& registry, const std::string& name) {
   for (const Channel* channel :
        name.empty() ? registry.channels() : std::vector{registry.find(name)}) {
     if (channel != nullptr && channel->current() != nullptr)
-      list.push_back(reporter.channel(*channel));
+      list.push_back(reporter.channel(*channel, registry.declared(channel->name())));
   }
   return {{"now_ns", reporter.now()}, {"channels", std::move(list)}};
 }

@@ -69,7 +69,11 @@ struct Circuit {
         next(domain, name, {.deadline = 1h, .lossless = 1ms}),
         newest(domain, name),
         images_out(domain, name + "/image", {.max_size = capnp_size(kImageSize)}),
-        images(domain, name + "/image") {
+        images(domain, name + "/image"),
+        commands_out(domain, name + "/command", {.expiry = 1h}),
+        commands(domain, name + "/command"),
+        stale_out(domain, name + "/stale", {.expiry = 1ns}),
+        stale(domain, name + "/stale") {
     group.add(next, 0);
     group.add(images, 1);
   }
@@ -91,6 +95,8 @@ struct Circuit {
     for (size_t at = 0; at < kImageSize; at += 4096) {
       good &= image->getData()[at] == static_cast<uint8_t>(round);
     }
+    good &= commands_out.put(round) == Status::kOk && stale_out.put(round) == Status::kOk;
+    good &= *commands.next() == round && !stale.next();
     return good && !group.sync({}) && !next.next();
   }
 
@@ -100,6 +106,10 @@ struct Circuit {
   Reader<int> newest;
   Writer<msg::Image> images_out;
   Reader<msg::Image> images;
+  Writer<int> commands_out;
+  Reader<int> commands;
+  Writer<int> stale_out;
+  Reader<int> stale;
   SyncGroup group;
 };
 

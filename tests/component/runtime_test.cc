@@ -72,6 +72,65 @@ TEST_P(Runtime, StagesOfLifeComeInOrder) {
   EXPECT_TRUE(actor.link().ready());
 }
 
+// The arm is busy with `work` for 30 ms. Command 1 waits in its hand meanwhile, and 2 and 3 in the
+// ring.
+TEST_P(Runtime, ACommandThatExpiresWhileAnotherHandlerRunsIsNotHandled) {
+  const bool live = GetParam() == Timing::kLive;
+  const std::filesystem::path gate = stage_.domain().folder().path() / "gate";
+  Actor& arm = stage_.add("arm",
+                          [&](Component& c) {
+                            auto done = c.output<int>("done");
+                            hold_back(c, GetParam(), gate);
+                            c.input<int>("work", [&](int) {
+                              if (live) std::this_thread::sleep_for(30ms);
+                              done.put(0);
+                            });
+                            const Input commands = c.input<int>(
+                                "arm", [&](int value) { c.log("got ", value); }, {.expiry = 29ms});
+                            c.every(1ms, [&] {
+                              if (commands.expired() == 3) c.finish();
+                            });
+                            return c.run();
+                          },
+                          {.processing_time = 30ms});
+  stage_.add("planner", [&](Component& c) {
+    auto work = c.output<int>("work");
+    auto commands = c.output<int>("arm");
+    c.on_start([&] {
+      work.put(0);
+      for (int value = 1; value <= 3; ++value) commands.put(value);
+      stage_.domain().folder().write("gate", "");
+      c.finish();
+    });
+    return c.run();
+  });
+  ASSERT_TRUE(stage_.play()) << stage_.logs();
+  EXPECT_THAT(arm.log(), testing::Not(HasSubstr("got")));
+  EXPECT_THAT(arm.log(), HasSubstr(" expired command"));
+}
+
+TEST(VirtualCommands, ExpireByTheVirtualClockAlone) {
+  Stage stage(Timing::kVirtual);
+  Actor& arm = stage.add("arm",
+                         [](Component& c) {
+                           auto done = c.output<int>("done");
+                           const Input commands = c.input<int>("arm",
+                                                               [&](int value) {
+                                                                 c.log("got ", value);
+                                                                 std::this_thread::sleep_for(5ms);
+                                                                 done.put(value);
+                                                               },
+                                                               {.expiry = 2ms});
+                           c.on_stop([&] { c.log("expired ", commands.expired()); });
+                           return c.run();
+                         },
+                         {.processing_time = 10ms});
+  stage.add("planner", counter("arm", 8, 3ms));
+  ASSERT_TRUE(stage.play()) << stage.logs();
+  // At 13 ms, 4 is 1 ms old. At 23 ms, 7 is 2 ms old. At 33 ms, only 8 has come, 9 ms ago.
+  EXPECT_THAT(arm.log(), testing::MatchesRegex("got 1\n[^\n]*\ngot 4\ngot 7\nexpired 5\n[^\n]*\n"));
+}
+
 TEST_P(Runtime, EveryPacketArrivesInOrder) {
   Actor& sink = stage_.add("sink", [](Component& c) {
     int expected = 1;

@@ -6,7 +6,14 @@ sinew_test(hosts_input_test
 
 if(SINEW_BUILD_BENCH)
   sinew_test(hosts_test
-    SOURCES cluster.cc failures_test.cc mirror_test.cc refusals_test.cc relay.cc requests_test.cc
+    SOURCES
+      cluster.cc
+      command_test.cc
+      failures_test.cc
+      mirror_test.cc
+      refusals_test.cc
+      relay.cc
+      requests_test.cc
     LINK sinew sinew_lab sinew_wire nlohmann_json::nlohmann_json OpenSSL::SSL
     RUNS sinewd sinew_command)
 endif()

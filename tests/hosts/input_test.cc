@@ -143,6 +143,9 @@ TEST(PeerClock, TheTruthStaysWithinTheStatedErrorUnderDriftAndUnevenDelay) {
       now += 50'000;
       clock.add(asked, answered, now);
       ASSERT_LE(std::abs(clock.offset() - offset_at(now)), clock.error(now));
+      const int64_t later = now + 200'000'000;
+      ASSERT_LE(clock.to_earliest(later + offset_at(later), later), later);
+      ASSERT_GE(clock.to_earliest(later + offset_at(later), later), later - 2 * clock.error(later));
       ASSERT_LT(clock.error(now), 1'500'000) << "slow round trips must not spoil the quick ones";
     }
   }

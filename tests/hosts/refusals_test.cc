@@ -186,8 +186,8 @@ TEST_F(Refusal, OfAPeerThatGoesByAnothersName) {
 
 TEST_F(Refusal, OfAnotherVersionOrProtocol) {
   start();
-  EXPECT_EQ(Line(a, {.version = 7}).theirs.version, 1U);
-  expect_refusal("it speaks version 7 of the wire format, and this host version 1");
+  EXPECT_EQ(Line(a, {.version = 7}).theirs.version, 2U);
+  expect_refusal("it speaks version 7 of the wire format, and this host version 2");
   const Line browser(a, {.magic = {'G', 'E', 'T', ' ', '/', ' ', 'H', 'T'}});
   expect_refusal("it does not speak Sinew's wire format");
 }

@@ -2,6 +2,7 @@ sinew_program(launch_probe SOURCES probe.cc LINK sinew_component)
 
 sinew_test(launch_test
   SOURCES
+    command_channel_test.cc
     commands_test.cc
     fixture.cc
     hosts_test.cc

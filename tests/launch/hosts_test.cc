@@ -63,6 +63,20 @@ components:
   there: {run: PROBE, host: far}
 )";
 
+TEST_F(Hosts, ACommandChannelBetweenThemNeedsTheManifestsWord) {
+  link();
+  const std::string apart = R"(
+components:
+  arm: {run: PROBE, host: far, params: {expiry: 1h}}
+  planner: {run: PROBE, rename: {count: in, in: unused}, params: {step: 0}}
+)";
+  const Outcome refused = run(apart);
+  EXPECT_EQ(refused.status, 1);
+  EXPECT_THAT(refused.err, HasSubstr("`channels: {in: {allow: [remote]}}`"));
+  up(apart + "channels: {in: {allow: remote}}");
+  EXPECT_TRUE(prints("got 0"));
+}
+
 TEST_F(Hosts, OrderPacketsAndCommandsCrossTheLink) {
   link();
   up(R"(

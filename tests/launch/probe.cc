@@ -19,6 +19,7 @@ int main(int argc, char** argv) {
   const auto file = c.path("file", "", "Only shown");
   const auto fate = c.parameter("fate", "none", "At the count `at`: finish, hang or crash");
   const auto at = c.parameter("at", 3, "When fate strikes");
+  const auto expiry = c.parameter("expiry", 0ms, "Of what comes in");
   auto out = c.output<Count>("count");
 
   sinew::Time start;
@@ -26,9 +27,12 @@ int main(int argc, char** argv) {
     start = c.now();
     c.log("step ", *step, " file ", *file);
   });
-  c.input<Count>("in", [&](const Count& in) {
-    if (in.value <= 5) c.log("got ", in.value, " after ", (c.now() - start) / 1s, " s");
-  });
+  c.input<Count>("in",
+                 [&](const Count& in) {
+                   if (in.value <= 5)
+                     c.log("got ", in.value, " after ", (c.now() - start) / 1s, " s");
+                 },
+                 {.expiry = *expiry});
   int64_t count = 0;
   c.every(*period, [&] {
     count += *step;

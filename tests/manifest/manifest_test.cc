@@ -178,6 +178,24 @@ TEST_F(ManifestTest, NamesFileLineAndCause) {
               HasSubstr("m.yaml:2: c: slots is 8"));
 }
 
+TEST_F(ManifestTest, ReadsTheKeysOfCommandChannels) {
+  files_.write("robot.yaml",
+               "channels: {c: {expiry: 50ms, allow: pub}}\ncomponents: {a: {run: x}}");
+  const Manifest manifest = read("include: robot.yaml\nchannels: {c: {allow: [play, remote]}}");
+  const protocol::ChannelPlan plan =
+      protocol::decode_launch(encode(manifest.part(""))).channels.at("c");
+  EXPECT_EQ(plan.expiry, 50ms);
+  EXPECT_TRUE(plan.allow.admits(channels::PortRole::kPlay));
+  EXPECT_TRUE(plan.allow.admits(channels::PortRole::kRemote));
+  EXPECT_FALSE(plan.allow.admits(channels::PortRole::kPub));
+  EXPECT_FALSE(plan.allow.admits(channels::PortRole::kGateway));
+  EXPECT_THAT(refusal("channels:\n  c: {expiry: 0s}"),
+              HasSubstr("m.yaml:2: expiry: expected a duration from"));
+  EXPECT_THAT(refusal("channels:\n  c: {expiry: 1s, retain: 1}"),
+              HasSubstr("m.yaml:2: c: a command channel retains nothing"));
+  EXPECT_THAT(refusal("channels:\n  c: {allow: [gatway]}"), HasSubstr("did you mean 'gateway'?"));
+}
+
 TEST_F(ManifestTest, OrdersComponentsAndNamesACycle) {
   std::vector<std::string> order;
   for (const Component& component :

@@ -1,5 +1,6 @@
 sinew_library(sinew_launch_commands
   SOURCES
+    command_check.cc
     commands.cc
     console.cc
     control.cc

@@ -7,6 +7,7 @@
 #include "support/cli.h"
 #include "support/suggest.h"
 #include "support/table.h"
+#include "tools/launch/command_check.h"
 #include "tools/launch/feed.h"
 #include "tools/manifest/resolve.h"
 #include "tools/recording/file_names.h"
@@ -130,7 +131,10 @@ void take_verdict(const json& verdict, const std::string& host, System& system) 
   }
   for (const auto& [name, ports] : verdict.at("ports").items()) {
     std::vector<protocol::PortDescription>& list = system.ports[name];
-    for (const json& port : ports) list.push_back({port.at(0), port.at(1), port.at(2)});
+    for (const json& port : ports) {
+      list.push_back({port.at(0), port.at(1), port.at(2),
+                      std::chrono::nanoseconds(port.at(3).get<int64_t>()), port.at(4)});
+    }
   }
 }
 
@@ -264,7 +268,9 @@ json check_part(protocol::Launch& part) {
       const auto declared = manifest::resolve(plan, program_folder());
       if (!declared) continue;
       json& list = ports[plan.name] = json::array();
-      for (const auto& port : *declared) list.push_back({port.channel, port.type, port.output});
+      for (const auto& port : *declared) {
+        list.push_back({port.channel, port.type, port.output, port.expiry.count(), port.role});
+      }
     } catch (const manifest::Misfit& misfit) {
       return {
           {"misfit", {{"component", plan.name}, {"key", misfit.key}, {"cause", misfit.what()}}}};
@@ -283,6 +289,7 @@ System prepare(const Choices& choices, OtherHosts others) {
   if (choices.virtual_time) leave_the_hardware(system);
   check_hosts(others, system);
   rename_and_compare_ports(system);
+  check_command_channels(system);
   return system;
 }
 

@@ -24,15 +24,6 @@ constexpr nanoseconds kLongestSpan = 24h;
 constexpr size_t kMaxSignText = 1024;
 constexpr size_t kMaxHostNameSize = 64;
 
-nanoseconds read_span(const Yaml& node, nanoseconds least) {
-  const nanoseconds span = node.duration();
-  if (span < least || span > kLongestSpan) {
-    node.fail(fmt::format("expected a duration from {} to 24 h, found '{:.80}'",
-                          support::format_duration(least), node.text()));
-  }
-  return span;
-}
-
 // "a/./b" and "a/b/" become "a/b". ".." stays, since it may follow a symbolic link.
 std::string from_folder(const path& folder, const std::string& text) {
   path result;
@@ -206,6 +197,15 @@ void read_lists(const Yaml& keys, const path& folder, Component& component) {
 const std::string& read_channel_name(const Yaml& name) {
   blaming(name, [&] { channels::check_channel_name(name.text()); });
   return name.text();
+}
+
+nanoseconds read_span(const Yaml& node, nanoseconds least) {
+  const nanoseconds span = node.duration();
+  if (span < least || span > kLongestSpan) {
+    node.fail(fmt::format("expected a duration from {} to 24 h, found '{:.80}'",
+                          support::format_duration(least), node.text()));
+  }
+  return span;
 }
 
 void read_environment(const Yaml& variables, std::vector<std::string>& entries) {

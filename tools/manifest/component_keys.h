@@ -14,6 +14,8 @@ void read_component_keys(const support::Yaml& keys, const std::filesystem::path&
 // Appends NAME=value entries.
 void read_environment(const support::Yaml& variables, std::vector<std::string>& entries);
 const std::string& read_channel_name(const support::Yaml& name);
+// From `least` to 24 h.
+std::chrono::nanoseconds read_span(const support::Yaml& node, std::chrono::nanoseconds least);
 
 // Gives what `work` returns. What it throws becomes a failure of the node.
 template <class Work>

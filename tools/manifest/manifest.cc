@@ -24,8 +24,25 @@ fs::path real_path(const fs::path& path) {
   return error ? fs::absolute(path) : real;
 }
 
+void read_command_keys(const Yaml& keys, protocol::ChannelPlan& channel) {
+  if (const auto node = keys.find("expiry"))
+    channel.expiry = read_span(*node, std::chrono::microseconds(1));
+  if (channel.expiry.count() != 0 && channel.shape.retain != 0) {
+    keys.fail("a command channel retains nothing: give 'expiry' or 'retain', not both");
+  }
+  const auto allow = keys.find("allow");
+  if (!allow) return;
+  const auto& names = channels::kRoleNames;
+  channel.allow = {};
+  for (const Yaml& word : allow->one_or_more()) {
+    const auto* name = std::ranges::find(names, word.one_of({"pub", "play", "remote", "gateway"}));
+    channel.allow.add(static_cast<channels::PortRole>(name - names.begin()));
+  }
+}
+
 void read_channel(const Yaml& keys, protocol::ChannelPlan& channel) {
-  keys.allow_keys({"max_size", "depth", "retain", "max_ports", "slots", "priority"});
+  keys.allow_keys(
+      {"max_size", "depth", "retain", "max_ports", "slots", "priority", "expiry", "allow"});
   channels::Shape& shape = channel.shape;
   if (const auto node = keys.find("max_size")) {
     shape.max_size = node->size();
@@ -44,6 +61,7 @@ void read_channel(const Yaml& keys, protocol::ChannelPlan& channel) {
     channel.priority =
         static_cast<int>(std::ranges::find(names, node->one_of(names)) - names.begin());
   }
+  read_command_keys(keys, channel);
 }
 
 size_t text_size(const protocol::ComponentPlan& plan) {

@@ -29,6 +29,7 @@ std::pair<mcap::Schema, mcap::Channel> to_records(const Stream& stream) {
                         .metadata = {{"sinew.max_size", std::to_string(stream.max_size)},
                                      {"sinew.depth", std::to_string(stream.depth)},
                                      {"sinew.retain", std::to_string(stream.retain)}}};
+  if (stream.expiry_ns != 0) channel.metadata["sinew.expiry_ns"] = std::to_string(stream.expiry_ns);
   if (const auto foreign = ForeignType::from(stream.type)) {
     channel.message_encoding = foreign->message_encoding;
     schema.encoding = foreign->schema_encoding;
@@ -52,8 +53,10 @@ Stream to_stream(const mcap::Schema& schema, const mcap::Channel& channel) {
                   .to_type(),
       .max_size = limited("sinew.max_size", channels::kMaxPacketSize),
       .depth = static_cast<uint32_t>(limited("sinew.depth", channels::kMaxDepth)),
-      .retain = static_cast<uint32_t>(limited("sinew.retain", channels::kMaxDepth))};
+      .retain = static_cast<uint32_t>(limited("sinew.retain", channels::kMaxDepth)),
+      .expiry_ns = static_cast<int64_t>(limited("sinew.expiry_ns", INT64_MAX))};
   if (is_latched(channel.metadata)) stream.retain = 1;
+  if (stream.expiry_ns != 0) stream.retain = 0;
   for (const auto& [encoding, name] : kEncodings) {
     if (name == channel.message_encoding) stream.type = {encoding, schema.name, schema.data};
   }

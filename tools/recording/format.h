@@ -30,6 +30,7 @@ struct Stream {
   uint64_t max_size = 0;  // Zero in other people's files, like the depth.
   uint32_t depth = 0;
   uint32_t retain = 0;
+  int64_t expiry_ns = 0;  // Of a command channel.
 
   bool operator==(const Stream&) const = default;
 };

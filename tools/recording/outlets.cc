@@ -3,9 +3,11 @@
 #include <fmt/core.h>
 
 #include "channels/shape.h"
+#include "protocol/command_refusal.h"
 #include "protocol/virtual_clock.h"
 #include "tools/codec/codec.h"
 #include "tools/recording/console.h"
+#include "tools/watch/patient_put.h"
 
 namespace sinew::tools {
 namespace {
@@ -33,7 +35,9 @@ Outlets::Outlets(const Recording& recording, const Domain& domain, protocol::Clo
                  bool paced)
     : recording_(recording), domain_(domain), seat_(seat), paced_(paced) {
   for (const Recording::Track& track : recording.tracks) {
-    by_track_.push_back(&by_name_[channel_name(track.stream.name)]);
+    Outlet& outlet = by_name_[channel_name(track.stream.name)];
+    outlet.expiry_ns = channels::shorter_expiry(outlet.expiry_ns, track.stream.expiry_ns);
+    by_track_.push_back(&outlet);
   }
 }
 
@@ -52,8 +56,11 @@ void Outlets::reopen(Outlet& outlet, size_t track, uint64_t size) {
   outlet.writer.reset();
   PortOptions options{.max_size = stream.max_size,
                       .depth = stream.depth,
-                      .retain = stream.retain,
+                      .retain = outlet.expiry_ns == 0 ? stream.retain : 0,
                       .holds = 1,
+                      .expiry = Duration(outlet.expiry_ns),
+                      // In virtual time it stands in for a component, at a desk.
+                      .role = seat_ != nullptr ? PortRole::kComponent : PortRole::kPlay,
                       .type = stream.type};
   if (stream.max_size == 0 || size > stream.max_size) {
     options.max_size =
@@ -73,6 +80,7 @@ void Outlets::reopen(Outlet& outlet, size_t track, uint64_t size) {
     if (paced_) outlet.pacer.emplace(info, kForever);
     if (seat_ != nullptr) seat_->opened(outlet.id);
   } catch (const Error& error) {
+    if (error.status() == Status::kNotAllowed) return leave_out(outlet, name);
     outlet.complained = true;
     say(fmt::format("warning: {}", error.what()));
   }
@@ -80,20 +88,41 @@ void Outlets::reopen(Outlet& outlet, size_t track, uint64_t size) {
 
 void Outlets::put(const Cursor::Item& item, Time time) {
   Outlet& outlet = *by_track_[item.track];
+  if (outlet.left_out) return;
   const ByteView bytes = as_bytes(item.message.data.bytes);
   if (outlet.asked_size == 0 || outlet.track != item.track || bytes.size() > outlet.asked_size) {
     reopen(outlet, item.track, bytes.size());
   }
+  if (outlet.left_out) return;
   if (!outlet.writer) return skip(outlet, "it has no writer");
   if (paced_) outlet.pacer->wait_for_room();
-  Loan<Bytes> loan = outlet.writer->loan(bytes.size());
-  if (loan) std::ranges::copy(bytes, (*loan).begin());
-  loan.set_origin(origin_of(item.message, time));
-  if (const Status status = outlet.writer->put(std::move(loan)); status != Status::kOk) {
-    return skip(outlet, to_text(status));
-  }
+  const auto put_once = [&] {
+    Loan<Bytes> loan = outlet.writer->loan(bytes.size());
+    if (loan) std::ranges::copy(bytes, (*loan).begin());
+    loan.set_origin(origin_of(item.message, time));
+    return outlet.writer->put(std::move(loan));
+  };
+  const Status status = outlet.complained ? put_once() : put_patiently(put_once);
+  if (status == Status::kNotAllowed) return leave_out(outlet, outlet.writer->info().name);
+  if (status != Status::kOk) return skip(outlet, to_text(status));
   ++puts_;
   if (seat_ != nullptr) seat_->announce(outlet.id);
+}
+
+void Outlets::leave_out(Outlet& outlet, const std::string& name) {
+  outlet.left_out = true;
+  outlet.pacer.reset();
+  outlet.writer.reset();
+  say(fmt::format("warning: leaving out '{}': it is {}", name,
+                  protocol::closed_to(channels::PortRole::kPlay, name)));
+}
+
+std::vector<std::string> Outlets::left_out() const {
+  std::vector<std::string> names;
+  for (const auto& [name, outlet] : by_name_) {
+    if (outlet.left_out) names.push_back(name);
+  }
+  return names;
 }
 
 void Outlets::skip(Outlet& outlet, const std::string& cause) {

@@ -26,6 +26,8 @@ class Outlets {
 
   uint64_t puts() const { return puts_; }
   uint64_t skipped() const { return skipped_; }
+  // The command channels that no manifest lets it put to. Their messages are not among the skipped.
+  std::vector<std::string> left_out() const;
 
  private:
   struct Outlet {
@@ -34,10 +36,13 @@ class Outlets {
     size_t track = 0;
     uint64_t id = 0;
     uint64_t asked_size = 0;
+    int64_t expiry_ns = 0;  // If it was a command channel at any time.
     bool complained = false;
+    bool left_out = false;
   };
 
   void reopen(Outlet& outlet, size_t track, uint64_t size);
+  static void leave_out(Outlet& outlet, const std::string& name);
   void skip(Outlet& outlet, const std::string& cause);
   Time origin_of(const mcap::Message& message, Time time);
 

@@ -69,10 +69,17 @@ int run_play(const PlayFlags& options) {
     if (seat != nullptr) outlets.open(chosen);
     player.run(outlets);
   }
-  if (options.json) print_json({{"messages", outlets.puts()}, {"skipped", outlets.skipped()}});
+  if (options.json) {
+    print_json({{"messages", outlets.puts()},
+                {"skipped", outlets.skipped()},
+                {"left_out", outlets.left_out()}});
+  }
   if (seat != nullptr) seat->leave();
   if (outlets.skipped() != 0) {
     throw std::runtime_error(support::count_of(outlets.skipped(), "message") + " could not be put");
+  }
+  if (outlets.puts() == 0 && !outlets.left_out().empty()) {
+    throw std::runtime_error("nothing was played, since command channels were left out");
   }
   if (damaged || player.met_damage()) throw std::runtime_error("played all but the damaged parts");
   return 0;

@@ -116,7 +116,7 @@ void Scout::open(const std::string& channel, Start start) {
     start.first_seq = earlier->second.first_seq;
   }
   try {
-    const PortOptions options{.holds = 1};
+    const PortOptions options{.holds = 1, .role = PortRole::kObserver};
     // By id, a channel that has just gone is not made anew.
     Reader<Bytes> reader =
         is_named(channel)

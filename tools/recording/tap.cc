@@ -97,9 +97,11 @@ void Tap::add(Scout::Opened opened) {
 void Tap::describe(Feed& feed) {
   const ChannelInfo info = feed.reader->info();
   feed.depth = info.depth;
+  feed.command = info.expiry != Duration::zero();
   feed.stream.reset();
   if (info.type.encoding == Encoding::kAny) return;
-  feed.stream = listener_.on_stream({info.name, info.type, info.max_size, info.depth, info.retain});
+  feed.stream = listener_.on_stream(
+      {info.name, info.type, info.max_size, info.depth, info.retain, info.expiry.count()});
 }
 
 size_t Tap::read(Feed& feed, size_t most_packets, size_t most_bytes) {
@@ -107,7 +109,7 @@ size_t Tap::read(Feed& feed, size_t most_packets, size_t most_bytes) {
   for (size_t bytes = 0; feed.reader && packets < most_packets && bytes < most_bytes; ++packets) {
     const Packet<Bytes> packet = feed.reader->next();
     if (!packet) break;
-    if (!feed.stream || packet.new_generation()) describe(feed);
+    if (!feed.stream || packet.new_generation() || packet.command() != feed.command) describe(feed);
     if (feed.stream) hand_on(feed, packet);
     bytes += (*packet).size();
   }

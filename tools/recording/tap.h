@@ -41,6 +41,7 @@ class Tap {
     std::optional<size_t> stream;
     std::optional<uint64_t> expected_seq;  // Until the reader's first packet.
     uint32_t depth = 0;
+    bool command = false;
     uint64_t last_seq = 0;
     Time last_put;
   };

@@ -74,6 +74,16 @@ std::string who(const json& client) {
   return fmt::format("{} (pid {})", cell(client, "client"), cell(client, "pid"));
 }
 
+bool is_command(const json& channel) { return channel.value("expiry_ns", int64_t{0}) > 0; }
+
+std::string command_cell(const json& channel) {
+  std::string allowed;
+  for (const json& word : channel.at("allow")) allowed += ", " + word.get<std::string>();
+  return fmt::format("one writer, expire after {}, {} expired; open to components{}",
+                     support::format_duration(Duration(channel.at("expiry_ns").get<int64_t>())),
+                     cell(channel, "expired"), allowed);
+}
+
 int run_ls(const ListFlags& options) {
   const json channels = sample({{"op", "all_channels"}}, options.window);
   if (options.json) {
@@ -82,9 +92,10 @@ int run_ls(const ListFlags& options) {
   }
   Table table({"CHANNEL", "TYPE", ">WRITERS", ">READERS", ">PUTS", ">RATE", ">LOST"});
   for (const json& channel : channels) {
-    table.add({name_cell(channel), cell(channel, "type"), port_count(channel, "writer"),
-               port_count(channel, "reader"), cell(channel, "puts"), rate_cell(channel),
-               cell(channel, "lost")});
+    table.add({name_cell(channel),
+               cell(channel, "type") + (is_command(channel) ? " (command)" : ""),
+               port_count(channel, "writer"), port_count(channel, "reader"), cell(channel, "puts"),
+               rate_cell(channel), cell(channel, "lost")});
   }
   fmt::print("{}", channels.empty() ? "No channel is open.\n" : table.text());
   return 0;
@@ -174,8 +185,10 @@ std::optional<std::string> blank_value(const json& channel) {
   if (channel.at("encoding") != "struct" && channel.at("encoding") != "capnp") return std::nullopt;
   try {
     const Domain domain;
-    const auto codec =
-        make_codec(Reader<Bytes>(domain, cell(channel, "name"), {.holds = 1}).info().type);
+    const auto codec = make_codec(
+        Reader<Bytes>(domain, cell(channel, "name"), {.holds = 1, .role = PortRole::kObserver})
+            .info()
+            .type);
     return codec->to_json(as_bytes(codec->encode("{}")), Detail::kAbbreviated);
   } catch (const std::runtime_error&) {
     return std::nullopt;  // The channel is out of ports, or its type has no fields.
@@ -190,6 +203,7 @@ void print_info(const json& channel, const std::optional<std::string>& blank) {
   facts.add(
       {"Packets", fmt::format("up to {}, {} deep, {} retained", size_cell(channel, "max_size"),
                               cell(channel, "depth"), cell(channel, "retain"))});
+  if (is_command(channel)) facts.add({"Commands", command_cell(channel)});
   facts.add({"Slots", fmt::format("{}, of which {} are promised", cell(channel, "slots"),
                                   cell(channel, "slots_promised"))});
   facts.add(
@@ -202,7 +216,9 @@ void print_info(const json& channel, const std::optional<std::string>& blank) {
   facts.add({"Age", age_cell(channel)});
   Table ports({"PORT", "CLIENT", ">PID", ">PACKETS", ">LOST", ">SKIPPED", ">BEHIND", ">HELD", ""});
   for (const json& port : ports_of(channel)) {
-    ports.add({cell(port, "role") + (port.value("lossless_ns", 0.0) > 0 ? ", lossless" : ""),
+    const std::string acts_as = cell(port, "acts_as");
+    ports.add({cell(port, "role") + (acts_as != "component" ? ", " + acts_as : "") +
+                   (port.value("lossless_ns", 0.0) > 0 ? ", lossless" : ""),
                cell(port, "client"), cell(port, "pid"), cell(port, "packets"), cell(port, "lost"),
                cell(port, "skipped"), cell(port, "backlog"),
                cell(port, "held") + " of " + cell(port, "holds"),

@@ -55,7 +55,7 @@ class Listener {
     check_channel_argument(channel);
     ensure_daemon();
     catch_stop_signals();
-    return {domain_, channel, {.holds = 1}};
+    return {domain_, channel, {.holds = 1, .role = PortRole::kObserver}};
   }
 
   Domain domain_;

@@ -7,6 +7,7 @@
 #include "tools/cli/daemon_client.h"
 #include "tools/codec/codec.h"
 #include "tools/watch/commands.h"
+#include "tools/watch/patient_put.h"
 #include "tools/watch/reader_pacer.h"
 #include "tools/watch/stop_signal.h"
 #include "tools/watch/tool_name.h"
@@ -43,13 +44,14 @@ int run_pub(const PubFlags& options) {
   const Domain domain({.client = tool_name("pub")});
   // A reader learns the type without fixing the channel's shape, so a refused value leaves no
   // trace.
-  const ChannelInfo known = Reader<Bytes>(domain, options.channel, {.holds = 1}).info();
+  const ChannelInfo known =
+      Reader<Bytes>(domain, options.channel, {.holds = 1, .role = PortRole::kObserver}).info();
   const Type type =
       known.type.encoding == Encoding::kAny ? Type{Encoding::kText, "text", {}} : known.type;
   const std::string packet = encode(type, options);
 
   const uint64_t count = options.count != 0 ? options.count : options.rate != 0 ? UINT64_MAX : 1;
-  PortOptions port{.max_size = packet.size(), .holds = 1, .type = type};
+  PortOptions port{.max_size = packet.size(), .holds = 1, .role = PortRole::kPub, .type = type};
   if (known.writers == 0) {
     if (type.encoding != Encoding::kStruct) port.max_size = std::max(port.max_size, kLeastRoom);
     port.depth = deep_ring(count, std::max(port.max_size, known.max_size));
@@ -63,7 +65,10 @@ int run_pub(const PubFlags& options) {
   uint64_t puts = 0;
   for (; puts < count && sleep_until(due); ++puts) {
     pacer.wait_for_room();
-    const Status status = writer.put(as_bytes(packet));
+    const Status status = put_patiently([&] { return writer.put(as_bytes(packet)); });
+    if (status == Status::kNotAllowed || status == Status::kSecondWriter) {
+      throw Error(status, sinew_last_error());
+    }
     if (status != Status::kOk) {
       throw Error(status, fmt::format("put {} on '{}' failed: {}", puts + 1, options.channel,
                                       to_text(status)));
