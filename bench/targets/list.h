@@ -28,6 +28,7 @@ Findings measure_occupancy(const Trial& trial);
 Findings measure_mean(const Trial& trial);
 Findings measure_distance(const Trial& trial);
 Findings measure_koarob(const Trial& trial);
+Findings measure_control(const Trial& trial);
 
 inline constexpr auto kTargets = std::to_array<Target>({
     {"spin", "speed", measure_spinning},
@@ -53,6 +54,7 @@ inline constexpr auto kTargets = std::to_array<Target>({
     {"mean", "fusion", measure_mean},
     {"distance", "fusion", measure_distance},
     {"koarob", "fusion", measure_koarob},
+    {"control", "robot", measure_control},
 });
 
 }  // namespace sinew::bench

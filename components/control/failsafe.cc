@@ -43,9 +43,9 @@ std::optional<Note> Failsafe::flaw(Instant time, std::span<const Target> targets
     }
     if (state_ != DriveState::kFollowing) continue;
     const Target& last = targets_[j];
-    const double jump =
-        std::abs(t.position - last.position - last.velocity * seconds(time - *time_));
-    if (jump > settings_.max_jump) {
+    const double ahead = seconds(time - *time_);
+    const double jump = std::abs(t.position - last.position - last.velocity * ahead);
+    if (jump > settings_.max_jump + model_.joints[j].max_acceleration * ahead * ahead / 2) {
       return Note("a command makes joint '{}' jump by {:.3f}", name, jump);
     }
   }

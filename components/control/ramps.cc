@@ -124,6 +124,7 @@ void jog(std::span<const Limits> limits, std::span<const Sample> from,
     ramps.ramp(ramp_time(limits, [&](size_t j) { return ramps.last(j).velocity; }), rest);
     return stays_clear(limits, trajectory, slack);
   };
+  if (std::ranges::all_of(velocities, [](double v) { return v == 0; })) duration = 0;
   if (fits(duration, 0)) return;
   if (!fits(0, 1e-9)) {
     Ramps ramps(trajectory, first);
