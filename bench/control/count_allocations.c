@@ -1,5 +1,6 @@
 // Preloaded into a program, it adds each call of malloc() and its kin to a 64-bit counter in the
 // file that SINEW_ALLOCATIONS names.
+#include <errno.h>
 #include <fcntl.h>
 #include <stdatomic.h>
 #include <stdint.h>
@@ -30,4 +31,8 @@ void* malloc(size_t size) { return counted(__libc_malloc(size)); }
 void* calloc(size_t count, size_t size) { return counted(__libc_calloc(count, size)); }
 void* realloc(void* old, size_t size) { return counted(__libc_realloc(old, size)); }
 void* aligned_alloc(size_t align, size_t size) { return counted(__libc_memalign(align, size)); }
+int posix_memalign(void** memory, size_t align, size_t size) {
+  *memory = aligned_alloc(align, size);
+  return *memory ? 0 : ENOMEM;
+}
 #pragma GCC visibility pop

@@ -56,7 +56,7 @@ class Arm {
     const Time deadline = domain_.now() + options_.timeout;
     resets.put("");
     return show(await([&](const Report& status) {
-      if (status->getState() < State::BRAKING) return true;
+      if (status->getState() == State::HOLDING || status->getState() == State::MOVING) return true;
       const std::string_view refusal = view(status->getRefusal());
       if (status->getRefusals() != refusals && refusal.starts_with("no reset")) fail(refusal);
       if (domain_.now() > deadline) fail("no reset: " + headline(status));

@@ -59,11 +59,12 @@ void Controller::deny(Instant time, std::string_view reason) {
 }
 
 void Controller::drives_changed(DriveState state, std::string_view reason) {
-  if (phase_ == Phase::kStarting && state != DriveState::kUnused) {
-    stop(Note("control has restarted"));
-  } else if (commanding_ && state == DriveState::kHalted) {
+  drives_wait_ = state != DriveState::kFollowing;
+  if (!commanding_) {
+    if (state != DriveState::kUnused) stop(Note("control has restarted"));
+  } else if (state == DriveState::kHalted) {
     let_go(Note("the drives have halted: {}", reason));
-  } else if (commanding_ && state == DriveState::kUnused) {
+  } else if (state == DriveState::kUnused) {
     let_go(Note("the drives have restarted"));
   }
 }
@@ -179,10 +180,11 @@ void Controller::let_go(const Note& reason) {
   generator_.seat(positions);
 }
 
+// Drives begin to follow only at rest, so no motion may start before they say that they do.
 void Controller::take_hold() {
   commanding_ = true;
-  phase_ = Phase::kHolding;
-  reason_ = {};
+  phase_ = drives_wait_ ? Phase::kStarting : Phase::kHolding;
+  reason_ = drives_wait_ ? Note("the drives do not follow yet") : Note();
 }
 
 void Controller::reset() {

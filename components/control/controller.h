@@ -93,6 +93,7 @@ class Controller {
   Phase phase_ = Phase::kStarting;
   Note reason_;
   bool commanding_ = false;
+  bool drives_wait_ = false;
 
   std::optional<Instant> state_time_;
   bool standing_ = false;

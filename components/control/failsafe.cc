@@ -54,8 +54,10 @@ std::optional<Note> Failsafe::flaw(Instant time, std::span<const Target> targets
 
 bool Failsafe::asks_for_rest(std::span<const Target> targets) const {
   for (size_t j = 0; j < targets.size(); ++j) {
-    if (targets_[j].velocity != 0 || std::abs(targets[j].velocity) > kNear ||
-        std::abs(targets[j].position - targets_[j].position) > kNear) {
+    // A joint that is blocked is not where it is held.
+    const double gap = std::min(std::abs(targets[j].position - targets_[j].position),
+                                std::abs(targets[j].position - measured_[j]));
+    if (targets_[j].velocity != 0 || std::abs(targets[j].velocity) > kNear || gap > kNear) {
       return false;
     }
   }
@@ -117,6 +119,7 @@ void Failsafe::brake(Span duration) {
 std::span<const Target> Failsafe::update(Instant now, std::span<const Reading> readings) {
   const Span elapsed = now - time_.value_or(now);
   time_ = now;
+  std::ranges::transform(readings, measured_.begin(), &Reading::position);
   if (state_ == DriveState::kFollowing && now - command_time_ > settings_.timeout) {
     halt(Note("no command for {} ms", whole_ms(settings_.timeout)));
   }

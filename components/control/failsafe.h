@@ -44,6 +44,7 @@ class Failsafe {
   Instant command_time_;
   PerJoint<Target> command_{};
   std::optional<Instant> time_;
+  PerJoint<double> measured_{};
   bool braking_ = false;
   PerJoint<Target> targets_{};
 };

@@ -112,6 +112,7 @@ void Reports::log_news(const Controller& controller) {
   const std::string_view reason = controller.reason().text();
   const Phase phase = controller.phase() == Phase::kMoving ? Phase::kHolding : controller.phase();
   if (std::exchange(logged_phase_, phase) != phase) {
+    if (phase == Phase::kStarting) next_waiting_line_ = now + 2s;
     if (phase == Phase::kHolding) c_.log("ready to move");
     if (phase == Phase::kBraking) c_.warn("braking: ", reason);
     if (phase == Phase::kStopped) c_.warn("stopped until `sinew arm reset`: ", reason);

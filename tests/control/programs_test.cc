@@ -300,6 +300,70 @@ TEST_F(VirtualArm, NaNNeverReachesAMotor) {
   EXPECT_THAT(mock_.log(), HasSubstr("closed at -3.000, 0.000"));
 }
 
+TEST_F(VirtualArm, NothingMovesWithoutTheGuard) {
+  Actor& control = stage_.add_program("sinew-control", with_duo());
+  stage_.add("planner", [](Component& c) {
+    const control::TrajectoryOutput out(c);
+    c.every(50ms, [&] { out.send(duo(), long_turn(), 1); });
+    return c.run();
+  });
+  ASSERT_TRUE(stage_.play(200ms)) << stage_.logs();
+  EXPECT_THAT(control.log(), HasSubstr("control is not ready: no permit from the guard yet"));
+  EXPECT_THAT(mock_.log(), HasSubstr("closed at -3.000, 0.000"));
+}
+
+// As a catch planner: every 40 ms a new goal for the wrist, from the setpoints that it saw last.
+// It logs where the plant's wrist ends, to the last bit.
+int replan_wrist(Component& c) {
+  const control::TrajectoryOutput out(c);
+  std::vector<robot::JointSample> from(duo().joints.size());
+  Numbers goal(from.size());
+  Time seen;
+  double wrist = 0;
+  uint64_t id = 0;
+  c.input<msg::ControlStatus>("control/status", [&](Packet<msg::ControlStatus>& status) {
+     seen = status.origin_time();
+     for (size_t j = 0; j < from.size(); ++j) {
+       from[j] = {status->getPositions()[j], status->getVelocities()[j]};
+       goal[j] = from[j].position;
+     }
+   }).newest();
+  c.input<msg::JointState>("robot/state", [&](msg::JointState::Reader state) {
+     wrist = state.getPositions()[kWrist];
+   }).newest();
+  c.every(40ms, [&] {
+    if (++id > 5) return;
+    goal[kWrist] = id % 2 == 0 ? -0.3 : 0.3;
+    out.send(duo(), dash(duo(), from, goal), id, control::Timing::FROM_ORIGIN, seen);
+  });
+  c.on_stop([&] { c.log(fmt::format("{}", wrist)); });
+  return c.run();
+}
+
+std::string replanned_wrist(const std::string& mode) {
+  const auto charged = [](Casting casting, Duration time) {
+    casting.processing_time = time;
+    return casting;
+  };
+  Stage stage(Timing::kVirtual);
+  stage.add_program("sinew-plant", with_duo({{"start", "left_7=0"}}));
+  stage.add_program("sinew-guard", charged(with_duo(), 200us));
+  Actor& control = stage.add_program("sinew-control", charged(with_duo({{"mode", mode}}), 100us));
+  Actor& planner = stage.add("planner", replan_wrist, charged({}, 2ms));
+  EXPECT_TRUE(stage.play(600ms)) << stage.logs();
+  EXPECT_EQ(control.log(), "ready to move\n");
+  return planner.log();
+}
+
+TEST(VirtualPlant, FollowsReplansInEachModeAndRepeatsItselfExactly) {
+  std::string last;
+  for (const char* mode : {"position", "velocity", "impedance"}) {
+    last = replanned_wrist(mode);
+    EXPECT_NEAR(std::stod(last), 0.3, 1e-3) << mode;
+  }
+  EXPECT_EQ(replanned_wrist("impedance"), last);
+}
+
 TEST(ArmExample, ComesUpAndIsInTheDocs) {
   const TestDomain domain;
   const Outcome up = TestDomain::sinew({"up", example("arm.yaml"), "--virtual-time", "--for=300ms"});

@@ -89,7 +89,7 @@ Rig::Rig(const robot::Model& robot, control::Settings settings, bool simulated)
   if (simulated) plant.emplace().open(model, readings);
   controller.start(now);
   failsafe_.update(now, readings);
-  run(4);
+  run(5);
 }
 
 void Rig::move_robot() {
@@ -154,7 +154,7 @@ void Rig::cycle() {
   move_robot();
   const auto targets = controller.targets();
   if (std::exchange(commanded_, !targets.empty()) && commanded_) check_step();
-  if (commanded_) failsafe_.command(now, controller.law().mode(), targets);
+  if (commanded_ && drives_listen) failsafe_.command(now, controller.law().mode(), targets);
   ask_guard();
 }
 

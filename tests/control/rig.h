@@ -59,6 +59,7 @@ class Rig {
   // What a test may break.
   bool robot_speaks = true;
   bool robot_moves = true;
+  bool drives_listen = true;
   bool guard_speaks = true;
   std::array<bool, 2> planner_lives{true, true};
   // The guard refuses a reach that goes above this, for the first joint.

@@ -48,6 +48,7 @@ TEST(Stopping, EachFaultStopsItUntilAResetThatResumesNothing) {
     rig.send(line(lever(), {0}, {rest}, {0}));
     EXPECT_THAT(rig.refusal(), HasSubstr("control has stopped"));
     rig.controller.reset();
+    rig.run(3);
     rig.send(move, {3, 0, control::Start::kContinued});
     EXPECT_THAT(rig.refusal(), HasSubstr("its joints have none"));
     rig.run(100);
@@ -72,6 +73,31 @@ TEST(Stopping, AResetIsRefusedWhileItBrakesOrTheCauseLasts) {
   rig.controller.reset();
   EXPECT_THAT(rig.refusal(), HasSubstr("no reset: the guard refuses"));
   EXPECT_EQ(rig.phase(), Phase::kStopped);
+}
+
+TEST(Stopping, AfterAHaltItIsReadyOnlyOnceTheDrivesFollow) {
+  Rig rig(lever());
+  rig.drives_listen = false;
+  rig.run(110);
+  EXPECT_EQ(rig.reason(), "the drives have halted: no command for 100 ms");
+  rig.robot_moves = false;
+  rig.readings[0].position = 0.05;  // Something has pushed it aside, and keeps it there.
+  rig.run(5);
+  rig.controller.reset();
+  rig.run(50);
+  rig.send(line(lever(), {0}, {0.05}, {1}));
+  EXPECT_EQ(rig.refusal(), "control is not ready: the drives do not follow yet");
+  rig.drives_listen = true;
+  rig.run(3);
+  EXPECT_EQ(rig.phase(), Phase::kHolding);
+  EXPECT_EQ(rig.positions()[0], 0.05);
+}
+
+TEST(Stopping, DrivesThatRestartStopIt) {
+  Rig rig(lever());
+  rig.controller.drives_changed(control::DriveState::kUnused, "");
+  EXPECT_EQ(rig.reason(), "the drives have restarted");
+  EXPECT_TRUE(rig.controller.targets().empty());
 }
 
 TEST(Stopping, ItNeverPassesWhatTheGuardRefuses) {
