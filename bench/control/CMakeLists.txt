@@ -1,7 +1,3 @@
-if(NOT SINEW_BUILD_COMPONENTS)
-  return()
-endif()
-
 sinew_library(sinew_motions SOURCES motions.cc PUBLIC sinew_robot)
 
 add_library(sinew_count_allocations MODULE count_allocations.c)

@@ -67,7 +67,8 @@ bool Failsafe::asks_for_rest(std::span<const Target> targets) const {
 void Failsafe::command(Instant time, Mode mode, std::span<const Target> targets) {
   if (!time_ || time < *time_ - settings_.timeout) return;
   if (const auto cause = flaw(time, targets)) return halt(*cause);
-  if (state_ != DriveState::kFollowing && !asks_for_rest(targets)) return;
+  const bool resumes = state_ != DriveState::kFollowing;
+  if (resumes && !asks_for_rest(targets)) return;
   state_ = DriveState::kFollowing;
   reason_ = {};
   mode_ = mode;
@@ -81,6 +82,7 @@ void Failsafe::command(Instant time, Mode mode, std::span<const Target> targets)
     t.acceleration = within(t.acceleration, joint.max_acceleration);
     t.effort = within(t.effort, joint.max_effort);
     if (mode != Mode::kImpedance) t.effort = t.stiffness = t.damping = 0;
+    if (resumes) targets_[j].position = t.position;
   }
 }
 

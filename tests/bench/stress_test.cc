@@ -219,6 +219,8 @@ TEST_F(WithNamespaces, TheNetworkTargetsAreMeasured) {
   expect_targets_measured({"round-trip", "copies", "throughput", "urgent", "frozen-peer"});
 }
 
+TEST(Targets, ThatOfControlIsMeasured) { expect_targets_measured({"control"}); }
+
 TEST(Targets, ThoseOfRecordingAndVirtualTimeAreMeasured) {
   expect_targets_measured({"record-large", "record-small", "seek", "virtual-time"});
 }

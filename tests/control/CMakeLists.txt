@@ -1,4 +1,4 @@
-if(NOT SINEW_BUILD_COMPONENTS)
+if(NOT SINEW_BUILD_BENCH)
   return()
 endif()
 
