@@ -16,6 +16,17 @@ constexpr double kStandingSpan = 0.02;
 // Seconds from a refusal to a smaller margin. Control has seen the refusal by then.
 constexpr double kSettlingTime = 0.05;
 constexpr int kMostHalvings = 6;
+// Seconds for which a robot is slowed at least, so that its drives do not chatter.
+constexpr double kShortestSlowing = 0.02;
+
+// A robot that still moves after so many seconds is not braking.
+double longest_slowing(const robot::Model& model) {
+  double braking = 0;
+  for (const robot::Joint& joint : model.joints) {
+    braking = std::max(braking, joint.max_velocity / joint.max_acceleration);
+  }
+  return 2 * braking + kSettlingTime;
+}
 
 const Options& validated(const Options& options) {
   for (const double value : {options.margin, options.reaction, options.overlap}) {
@@ -33,7 +44,9 @@ struct Guard::State {
       : options(validated(given)),
         joints(model.joints),
         prover(model, options.budget),
-        margins(prover.skeleton().pairs.size(), margin_at(0)) {}
+        margins(prover.skeleton().pairs.size(), margin_at(0)),
+        patience(longest_slowing(model)),
+        proven(joints.size()) {}
 
   // Each step halves what there is above the least that a pair may have.
   float margin_at(int halvings) const {
@@ -61,14 +74,39 @@ struct Guard::State {
     return true;
   }
 
+  bool moves(const Measurement& state) const {
+    for (size_t j = 0; j < joints.size(); ++j) {
+      if (std::abs(state.velocities[j]) > kStandingShare * joints[j].max_velocity) return true;
+    }
+    return false;
+  }
+
   bool stands(const Measurement& state, std::span<const double> lowest,
               std::span<const double> highest) const {
     for (size_t j = 0; j < joints.size(); ++j) {
-      const double top = joints[j].max_velocity;
-      if (std::abs(state.velocities[j]) > kStandingShare * top) return false;
-      if (highest[j] - lowest[j] > kStandingSpan * top) return false;
+      if (highest[j] - lowest[j] > kStandingSpan * joints[j].max_velocity) return false;
     }
-    return true;
+    return !moves(state);
+  }
+
+  Verdict prove(double now, const Measurement& state, std::span<const double> lowest,
+                std::span<const double> highest) {
+    if (ease_at && !stands(state, lowest, highest)) ease_at = now + kSettlingTime;
+    if (ease_at && now >= *ease_at) {
+      ease();
+      ease_at.reset();
+    }
+    Verdict verdict = prover.prove_all(margins);
+    if (verdict.granted()) {
+      if (eased > 0) restore();
+      std::ranges::copy(state.positions, proven.begin());
+    } else {
+      if (last.kind == Verdict::Kind::kClear) slowed_at = now;
+      verdict.slows = last.granted() && moves(state) && now - slowed_at < patience;
+      if (!verdict.slows && !ease_at) ease_at = now + kSettlingTime;
+    }
+    verdict.operations = prover.spent();
+    return verdict;
   }
 
   // Gives each pair one halving more than it needs now.
@@ -108,6 +146,10 @@ struct Guard::State {
   size_t eased = 0;
   // When to ease the margins, if the robot stands until then.
   std::optional<double> ease_at = -std::numeric_limits<double>::infinity();
+  double patience;
+  Verdict last;
+  double slowed_at = 0;
+  std::vector<double> proven;  // The positions at the last grant.
 };
 
 Guard::Guard(const robot::Model& model, const Options& options)
@@ -124,17 +166,18 @@ Verdict Guard::check(std::span<const double> lowest, std::span<const double> hig
 Verdict Guard::decide(double now, const Measurement& state, std::span<double> lowest,
                       std::span<double> highest) {
   State& s = *state_;
-  if (!s.add_braking(now, state, lowest, highest) || !s.prover.place(lowest, highest)) return {};
-  if (s.ease_at && !s.stands(state, lowest, highest)) s.ease_at = now + kSettlingTime;
-  if (s.ease_at && now >= *s.ease_at) {
-    s.ease();
-    s.ease_at.reset();
+  if (!s.add_braking(now, state, lowest, highest) || !s.prover.place(lowest, highest)) {
+    s.last = {};
+  } else if (s.last.slows && std::abs(now - s.slowed_at) < kShortestSlowing) {
+    s.last.operations = 0;
+  } else {
+    s.last = s.prove(now, state, lowest, highest);
   }
-  Verdict verdict = s.prover.prove_all(s.margins);
-  if (!verdict.granted() && !s.ease_at) s.ease_at = now + kSettlingTime;
-  if (verdict.granted() && s.eased > 0) s.restore();
-  verdict.operations = s.prover.spent();
-  return verdict;
+  if (s.last.slows) {
+    std::ranges::copy(s.proven, lowest.begin());
+    std::ranges::copy(s.proven, highest.begin());
+  }
+  return s.last;
 }
 
 size_t Guard::eased_pairs() const { return state_->eased; }

@@ -15,11 +15,11 @@ namespace {
 
 using namespace std::chrono_literals;
 
-// Refusals with shorter pauses between them are logged as one.
+// Refusals or slowings with shorter pauses between them are logged as one.
 constexpr Duration kEpisodeGap = 100ms;
 constexpr size_t kMaxReason = 400;
 
-enum Cause { kReach, kState, kPair, kCauses };
+enum Cause { kReach, kState, kPair, kSlowing, kCauses };
 
 double seconds(Duration span) { return std::chrono::duration<double>(span).count(); }
 
@@ -102,16 +102,16 @@ class GuardShell {
         seconds(now.time_since_epoch()),
         {positions_, velocities_, seconds(state_time_.time_since_epoch())}, lowest_, highest_);
     if (verdict.granted()) {
-      grant(now);
+      grant(now, verdict);
     } else if (verdict.kind == Verdict::Kind::kIllFormed) {
       refuse(kReach, "an interval is in reverse, or has a number that is not finite or too large");
     } else {
-      refuse_pair(verdict);
+      refuse(kPair, describe(verdict).data());
     }
     log_easing();
   }
 
-  void grant(Time now) {
+  void grant(Time now, const Verdict& verdict) {
     auto permit = permits_.loan();
     if (permit) {
       permit->setGranted(true);
@@ -120,19 +120,23 @@ class GuardShell {
       permit.set_origin(reach_time_);
     }
     permits_.put(std::move(permit));
-    if (logged_.any() && now - last_refusal_ >= kEpisodeGap) {
+    if (verdict.slows) {
+      if (!logged_[kSlowing]) c_.log("slowing: ", describe(verdict).data());
+      logged_[kSlowing] = true;
+      last_refusal_ = now;
+    } else if (logged_.any() && now - last_refusal_ >= kEpisodeGap) {
       logged_.reset();
       c_.log("granting again");
     }
   }
 
-  void refuse_pair(const Verdict& verdict) {
+  std::array<char, kMaxReason> describe(const Verdict& verdict) const {
     std::array<char, kMaxReason> reason{};
     std::snprintf(reason.data(), reason.size(), "'%s' and '%s' might touch%s",
                   model_.links[verdict.pair.first].name.c_str(),
                   model_.links[verdict.pair.second].name.c_str(),
                   verdict.kind == Verdict::Kind::kUnproven ? " (the budget ran out)" : "");
-    refuse(kPair, reason.data());
+    return reason;
   }
 
   void refuse(Cause cause, const char* reason) {

@@ -30,20 +30,22 @@ class GuardOfPendulum : public testing::Test {
 
   // So many cycles at one clearance, with a reach down to another. Gives the last answer.
   bool stays(int cycles, double clearance, double nearest, double speed = 0) {
-    bool granted = false;
     for (; cycles > 0; --cycles) {
       now_ += 0.001;
       const Two position{0, Pendulum::angle_at(clearance)};
       Two lowest{0, Pendulum::angle_at(nearest)};
       Two highest = position;
-      granted = guard_.decide(now_, {position, Two{speed, 0}, now_}, lowest, highest).granted();
+      last_ = guard_.decide(now_, {position, Two{speed, 0}, now_}, lowest, highest);
+      permit_ = {lowest[1], highest[1]};
     }
-    return granted;
+    return last_.granted();
   }
 
   robot::Model model_ = load();
   guard::Guard guard_{model_};
   double now_ = 0;
+  guard::Verdict last_;
+  Two permit_{};
 };
 
 TEST_F(GuardOfPendulum, GrantsAllButATenthOfAMillimetreOfWhatKeepsTheMargin) {
@@ -118,12 +120,35 @@ TEST_F(GuardOfPendulum, EachStopHalvesTheMarginButNeverAllowsATouch) {
   EXPECT_TRUE(stays(1, 0.1, 0.1));
   // Standing is not enough, and nor is a refusal.
   EXPECT_TRUE(stays(100, 0.0052, 0.0052));
-  EXPECT_FALSE(stays(100, 0.0052, 0.004, 1));
+  EXPECT_FALSE(stays(2200, 0.0052, 0.004, 1));
   EXPECT_TRUE(stays(60, 0.0052, 0.0052));
   EXPECT_TRUE(stays(1000, 0.003, 0.0027));
   EXPECT_FALSE(stays(1, 0.003, 0.0024));
   EXPECT_TRUE(stays(1000, 0.0002, 0.0002));
   EXPECT_FALSE(stays(1000, 0, 0));
+}
+
+TEST_F(GuardOfPendulum, SlowsByGrantingOnlyWhereTheRobotWas) {
+  const double was = Pendulum::angle_at(0.1);
+  EXPECT_TRUE(stays(1, 0.1, 0.1, 1));
+  EXPECT_TRUE(stays(1, 0.09, 0, 1));
+  EXPECT_EQ(last_.kind, Kind::kTooClose);
+  EXPECT_EQ(permit_, (Two{was, was}));
+  EXPECT_TRUE(stays(19, 0.08, 0.05, 1));
+  EXPECT_TRUE(last_.slows);
+  EXPECT_TRUE(stays(2, 0.08, 0.05, 1));
+  EXPECT_FALSE(last_.slows);
+  EXPECT_EQ(permit_, (Two{Pendulum::angle_at(0.05), Pendulum::angle_at(0.08)}));
+}
+
+TEST_F(GuardOfPendulum, RefusesWhatSlowingCannotHelp) {
+  EXPECT_FALSE(stays(1, 0.1, 0, 1)) << "nothing is proven yet";
+  EXPECT_TRUE(stays(1, 0.1, 0.1));
+  EXPECT_FALSE(stays(1, 0.1, 0)) << "it stands";
+  EXPECT_FALSE(stays(1, 0.1, 0, 1)) << "it has been refused";
+  EXPECT_TRUE(stays(1, 0.1, 0.1));
+  EXPECT_TRUE(stays(2000, 0.1, 0, 1));
+  EXPECT_FALSE(stays(100, 0.1, 0, 1)) << "it has had twice the time to brake";
 }
 
 TEST_F(GuardOfPendulum, OverlappingSpheresMoveOnlyByLeave) {
@@ -145,7 +170,7 @@ TEST(GuardOfDuo, AllocatesNothing) {
   int granted = 0;
   for (int cycle = 0; cycle < 200; ++cycle) {
     lowest = highest = ready;
-    granted += guard.decide(cycle, {ready, speeds, cycle - 0.001}, lowest, highest).granted();
+    granted += guard.decide(cycle, {ready, speeds, cycle - 0.001}, lowest, highest).kind == Kind::kClear;
     for (double& speed : speeds) speed = uniform(random, -0.02, 0.02) * cycle;
   }
   EXPECT_EQ(allocations(), before);

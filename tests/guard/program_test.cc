@@ -91,7 +91,7 @@ TEST_F(GuardProgram, NamesThePairOnceForEachSpellOfRefusals) {
   EXPECT_EQ(permits(300ms,
                     [](int ms, Cycle& cycle) {
                       if (ms >= 10 && ms < 40 && ms != 20) cycle.lowest[1] = 0.2;
-                      if (ms == 250) cycle.velocities[1] = -2;
+                      if (ms == 250) cycle.positions[1] = 0.2;
                     }),
             "1: 0.75 to 1\n10: 'post' and 'bob' might touch\n20: 0.75 to 1\n"
             "21: 'post' and 'bob' might touch\n40: 0.75 to 1\n"
@@ -99,6 +99,18 @@ TEST_F(GuardProgram, NamesThePairOnceForEachSpellOfRefusals) {
   EXPECT_THAT(guard_.log(), testing::MatchesRegex("[^\n]*refused: 'post' and 'bob' might touch\n"
                                                   "granting again\n"
                                                   "[^\n]*refused: 'post' and 'bob' might touch\n"));
+}
+
+TEST_F(GuardProgram, SlowsAMovingRobotAndRefusesItOnceItStands) {
+  EXPECT_EQ(permits(100ms,
+                    [](int ms, Cycle& cycle) {
+                      if (ms >= 10 && ms < 70) cycle.velocities[1] = -2;
+                      if (ms >= 10) cycle.lowest[1] = 0.2;
+                    }),
+            "1: 0.75 to 1\n10: 1 to 1\n70: 'post' and 'bob' might touch\n");
+  EXPECT_THAT(guard_.log(),
+              testing::MatchesRegex("slowing: 'post' and 'bob' might touch\n"
+                                    "[^\n]*refused: 'post' and 'bob' might touch\n"));
 }
 
 TEST_F(GuardProgram, RefusesStaleInput) {

@@ -53,8 +53,12 @@ std::optional<robot::Model> named_robot(const std::string& name) {
   if (!data) return std::nullopt;
   const std::string maker = name.substr(0, name.find('_'));
   const std::string stem = std::string(data) + "/robots/" + maker + '/' + maker;
-  files.urdf = stem + (name == maker ? "_spherized.urdf" : ".urdf");
-  files.srdf = stem + ".srdf";
+  if (name == "iiwa14") {
+    files.urdf = stem + "_spheres_collision.urdf";
+  } else {
+    files.urdf = stem + (name == maker ? "_spherized.urdf" : ".urdf");
+    files.srdf = stem + ".srdf";
+  }
   files.default_acceleration = 10;  // The files give none.
   if (!std::filesystem::exists(files.urdf)) return std::nullopt;
   return robot::load_model(files);

@@ -7,8 +7,8 @@
 
 namespace sinew::test {
 
-// The example robot "duo", or one under $SINEW_DATA: "panda", "panda_meshes" or "baxter". Nothing
-// if the data is not there.
+// The example robot "duo", or one under $SINEW_DATA: "panda", "panda_meshes", "baxter", "ur5" or
+// "iiwa14". Nothing if the data is not there.
 std::optional<robot::Model> named_robot(const std::string& name);
 
 // A tree of spheres with revolute, continuous, prismatic, fixed and mimic joints.

@@ -27,8 +27,12 @@ struct Verdict {
   Kind kind = Kind::kIllFormed;
   robot::LinkPair pair;
   uint32_t operations = 0;  // What it took of the budget.
+  // Only from decide(): the intervals are not clear, but those of a lower speed might be. They have
+  // become a single proven configuration. With that permit, control brakes and keeps its motion.
+  bool slows = false;
 
-  bool granted() const { return kind == Kind::kClear; }
+  // Whether the intervals, as the call has left them, are proven.
+  bool granted() const { return kind == Kind::kClear || slows; }
 };
 
 // The robot's state. Each list has a number for each joint.
@@ -52,8 +56,9 @@ class Guard {
   Verdict check(std::span<const double> lowest, std::span<const double> highest);
 
   // A cycle of control. Widens the intervals, which come in as control's reach, to hold the braking
-  // of the measured state, and checks them. When the robot stands at the start or after a refusal,
-  // pairs that are close get a smaller margin until they have parted, so that it can move away.
+  // of the measured state, and checks them. A robot that moves is slowed before it is refused. When
+  // it stands at the start or after a refusal, pairs that are close get a smaller margin until they
+  // have parted, so that it can move away.
   Verdict decide(double now, const Measurement& state, std::span<double> lowest,
                  std::span<double> highest);
 
