@@ -29,6 +29,7 @@ Findings measure_mean(const Trial& trial);
 Findings measure_distance(const Trial& trial);
 Findings measure_koarob(const Trial& trial);
 Findings measure_control(const Trial& trial);
+Findings measure_catch_plan(const Trial& trial);
 
 inline constexpr auto kTargets = std::to_array<Target>({
     {"spin", "speed", measure_spinning},
@@ -55,6 +56,7 @@ inline constexpr auto kTargets = std::to_array<Target>({
     {"distance", "fusion", measure_distance},
     {"koarob", "fusion", measure_koarob},
     {"control", "robot", measure_control},
+    {"catch-plan", "robot", measure_catch_plan},
 });
 
 }  // namespace sinew::bench

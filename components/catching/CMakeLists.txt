@@ -1,0 +1,19 @@
+sinew_library(sinew_catching
+  SOURCES
+    admission.cc
+    box_qp.cc
+    chain.cc
+    clearance.cc
+    planner.cc
+    problem.cc
+    ramp.cc
+    search.cc
+    solid.cc
+    sqp.cc
+  PUBLIC sinew_robot)
+target_compile_options(sinew_catching PRIVATE -fno-math-errno)
+
+sinew_program(sinew-catch-planner
+  SOURCES arm_link.cc main.cc settings.cc
+  LINK sinew_catching sinew_component sinew_msg)
+install(TARGETS sinew-catch-planner)

@@ -1,0 +1,14 @@
+if(NOT SINEW_BUILD_COMPONENTS)
+  return()
+endif()
+
+sinew_test(catching_test
+  SOURCES
+    ../component/allocations.cc
+    following_test.cc
+    judge.cc
+    mathematics_test.cc
+    planner_test.cc
+    program_test.cc
+  LINK sinew_catch_throws sinew_control sinew_guard sinew_msg sinew_stage
+  RUNS sinew-catch-planner sinew-control sinew-guard sinew-plant sinewd)
