@@ -102,7 +102,7 @@ Findings measure_catch_plan(const Trial& trial) {
       continue;
     }
     findings.push_back(planning_time(name, *arena, trial.count(2000)));
-    findings.push_back(share_found(name, *arena, trial.count(500)));
+    findings.push_back(share_found(name, *arena, trial.count(2500)));
     findings.push_back(against_slsqp(name, *arena, trial.count(100)));
   }
   return findings;

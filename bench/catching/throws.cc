@@ -28,7 +28,7 @@ Arena lone_arena(robot::ModelFiles files, const char* frame, std::vector<double>
   Arena arena{robot::load_model(files), {}, std::move(posture)};
   arena.options = {.joints = {0, 1, 2, 3, 4, 5, 6},
                    .frame = arena.model.link_index(frame),
-                   .obstacles = {{Kind::kBox, {.origin = {0, 0, -0.42}}, {0.4, 0.3, 0.38}},
+                   .obstacles = {{Kind::kBox, {.origin = {0, 0, -0.45}}, {0.4, 0.3, 0.34}},
                                  {Kind::kCylinder, {.origin = {-0.3, -0.7, 0.2}}, {0.08, 0.08, 1}},
                                  {Kind::kSphere, {.origin = {0, 0.5, 1.2}}, {0.15, 0.15, 0.15}}},
                    .floor = -0.8};
@@ -120,7 +120,11 @@ bool Thrower::draw_start(Throw& thrown) {
 
 Throw Thrower::next() {
   Throw thrown{.mode = static_cast<catching::Mode>(count_++ % 3)};
-  while (!draw_start(thrown)) continue;
+  for (int draws = 0; !draw_start(thrown); ++draws) {
+    if (draws < 10'000) continue;
+    const robot::Proximity pair = checker_.nearest(arena_.posture);
+    throw std::runtime_error("no start is clear: " + pair.first + " is near " + pair.second);
+  }
 
   Vec3d way = direction();
   Vec3d target = hand_ + between(0, 0.7) * way;

@@ -64,25 +64,26 @@ class GuardedLoop {
 };
 
 // Only cycles in motion count. Each plan is 3 ms old when it comes, so the joints must join it.
+// After a stop the robot starts afresh.
 Finding computing_time(const robot::Model& model, uint64_t cycles) {
   constexpr int kPlanningCycles = 3;
-  Wanderer wanderer(model);
-  GuardedLoop loop(model, wanderer.home());
+  Wanderer wanderer(model, 1);
+  auto loop = std::make_unique<GuardedLoop>(model, wanderer.home());
   robot::Trajectory plan;
   std::vector<int64_t> times;
   uint64_t stops = 0;
   for (uint64_t cycle = 0; times.size() < cycles; ++cycle) {
     if (cycle > 1000 + 2 * cycles) throw std::runtime_error("the robot hardly moves");
     const uint64_t beat = cycle % (kReplanPeriod / kPeriod);
-    if (beat == 1) plan = wanderer.plan(loop.controller.generator().setpoints());
+    if (beat == 1) plan = wanderer.plan(loop->controller.generator().setpoints());
     const int64_t start = channels::monotonic_ns();
-    loop.cycle(beat == kPlanningCycles ? &plan : nullptr, loop.now + (1 - kPlanningCycles) * kPeriod);
+    loop->cycle(beat == kPlanningCycles ? &plan : nullptr,
+                loop->now + (1 - kPlanningCycles) * kPeriod);
     const int64_t took = channels::monotonic_ns() - start;
-    const Phase phase = loop.controller.phase();
+    const Phase phase = loop->controller.phase();
     if (phase == Phase::kMoving || phase == Phase::kBraking) times.push_back(took);
     if (phase != Phase::kStopped || beat != 0) continue;
-    loop.controller.reset();
-    wanderer.turn_back();
+    loop = std::make_unique<GuardedLoop>(model, wanderer.home());
     ++stops;
     check_interrupt();
   }

@@ -71,20 +71,22 @@ class LiveRobot {
 // Plans for the robot, resets it when it has stopped, and notes the times of its cycles.
 class Pilot {
  public:
-  explicit Pilot(const robot::Model& model) : model_(model), wanderer_(model) {}
+  explicit Pilot(const robot::Model& model) : model_(model), wanderer_(model, 0.5) {}
 
   // Does what is due, after a short sleep.
   void attend() {
     nap(4ms);
     while (const auto status = statuses_.next()) {
-      const auto late = std::chrono::round<Duration>(std::chrono::duration<double>(status->getLateness()));
+      const auto late =
+          std::chrono::round<Duration>(std::chrono::duration<double>(status->getLateness()));
       lateness.push_back(late.count());
       // A late cycle makes up for those that it has missed.
       woken_[status.origin_time()] = status.origin_time() + late % control::kPeriod;
       moving += status->getState() == State::MOVING || status->getState() == State::BRAKING;
       if (domain_.now() - status.origin_time() < 2ms) steer(status);
     }
-    while (const auto permit = permits_.next()) answered_.emplace(permit.origin_time(), permit.put_time());
+    while (const auto permit = permits_.next())
+      answered_.emplace(permit.origin_time(), permit.put_time());
   }
 
   // From each cycle's start until the guard has put its answer.
@@ -128,7 +130,8 @@ class Pilot {
   Domain domain_;
   Reader<msg::ControlStatus> statuses_{domain_, control::kStatusChannel};
   Reader<msg::Permit> permits_{domain_, "guard/permit", {.role = PortRole::kObserver}};
-  Writer<msg::JointTrajectory> trajectories_{domain_, "control/trajectory", control::trajectory_port()};
+  Writer<msg::JointTrajectory> trajectories_{domain_, "control/trajectory",
+                                             control::trajectory_port()};
   Writer<Text> resets_{domain_, control::kResetChannel, control::reset_port()};
   Time planned_;
   std::map<Time, Time> woken_;
@@ -172,7 +175,8 @@ Findings measure_live_control(const Trial& trial, const robot::Model& model) {
   const auto fly = [&](const std::function<bool()>& done, Duration patience) {
     const auto deadline = std::chrono::steady_clock::now() + patience;
     while (!done()) {
-      if (std::chrono::steady_clock::now() > deadline) throw std::runtime_error("the robot does not move");
+      if (std::chrono::steady_clock::now() > deadline)
+        throw std::runtime_error("the robot does not move");
       robot.check();
       pilot.attend();
     }
@@ -191,17 +195,18 @@ Findings measure_live_control(const Trial& trial, const robot::Model& model) {
   fly([&] { return pilot.lateness.size() >= cycles && !peer.running(); }, kPatience + 2ms * cycles);
   const auto peer_samples = cyclictest_samples(peer_output.text());
 
-  return {{"allocations of the running guard and control",
-           {Bound::kAtMost, 0},
-           "",
-           robot.allocations() - at_start,
-           fmt::format("{} cycles, {} in motion", pilot.lateness.size(), pilot.moving)},
-          spread("live, from control's wake-up to the permit: p99", pilot.round_trips(), "no permit"),
-          spread(fmt::format("wake-up jitter of control, {}: p99",
-                             realtime ? "SCHED_FIFO 80" : "with no right to a priority"),
-                 pilot.lateness, ""),
-          spread("wake-up jitter of cyclictest, SCHED_FIFO 80: p99", peer_samples,
-                 "it cannot run: " + peer_output.last_line())};
+  return {
+      {"allocations of the running guard and control",
+       {Bound::kAtMost, 0},
+       "",
+       robot.allocations() - at_start,
+       fmt::format("{} cycles, {} in motion", pilot.lateness.size(), pilot.moving)},
+      spread("live, from control's wake-up to the permit: p99", pilot.round_trips(), "no permit"),
+      spread(fmt::format("wake-up jitter of control, {}: p99",
+                         realtime ? "SCHED_FIFO 80" : "with no right to a priority"),
+             pilot.lateness, ""),
+      spread("wake-up jitter of cyclictest, SCHED_FIFO 80: p99", peer_samples,
+             "it cannot run: " + peer_output.last_line())};
 }
 
 }  // namespace sinew::bench

@@ -10,11 +10,11 @@ inline constexpr std::chrono::milliseconds kReplanPeriod(40);
 
 robot::ModelFiles duo_files();
 
-// Sends all joints to random places at their limits of velocity and acceleration, heedless of
-// collisions. Each plan has a slightly different goal, and each tenth a new one.
+// Sends all joints to random places, heedless of collisions. It uses a share of their ranges and of
+// their limits of acceleration. Each plan has a slightly different goal, and each tenth a new one.
 class Wanderer {
  public:
-  explicit Wanderer(const robot::Model& model);
+  Wanderer(robot::Model model, double share);
 
   const Numbers& home() const { return home_; }
   robot::Trajectory plan(std::span<const robot::JointSample> from);
@@ -22,7 +22,10 @@ class Wanderer {
   void turn_back();
 
  private:
-  const robot::Model& model_;
+  Numbers draw_pose();
+
+  robot::Model model_;
+  double share_;
   std::mt19937 random_{1};
   Numbers home_;
   Numbers goal_;

@@ -117,6 +117,7 @@ Findings measure_tsdf(const Trial& trial) {
   const auto few = frames.first(std::min<size_t>(frames.size(), 12));
   std::vector<std::vector<uint16_t>> images(few.size());
   std::vector<DepthFrame> larger;
+  larger.reserve(few.size());
   for (size_t i = 0; i < few.size(); ++i) larger.push_back(with_tenfold_pixels(few[i], images[i]));
   add_tsdf_growth(trial, "pixels", few, larger, findings);
 

@@ -30,6 +30,8 @@ Findings measure_distance(const Trial& trial);
 Findings measure_koarob(const Trial& trial);
 Findings measure_control(const Trial& trial);
 Findings measure_catch_plan(const Trial& trial);
+Findings measure_paths(const Trial& trial);
+Findings measure_replan(const Trial& trial);
 
 inline constexpr auto kTargets = std::to_array<Target>({
     {"spin", "speed", measure_spinning},
@@ -57,6 +59,8 @@ inline constexpr auto kTargets = std::to_array<Target>({
     {"koarob", "fusion", measure_koarob},
     {"control", "robot", measure_control},
     {"catch-plan", "robot", measure_catch_plan},
+    {"paths", "robot", measure_paths},
+    {"replan", "robot", measure_replan},
 });
 
 }  // namespace sinew::bench

@@ -11,7 +11,7 @@ sinew_library(sinew_catching
     solid.cc
     sqp.cc
   PUBLIC sinew_robot)
-target_compile_options(sinew_catching PRIVATE -fno-math-errno)
+target_compile_options(sinew_catching PRIVATE -O3 -fno-math-errno)
 
 sinew_program(sinew-catch-planner
   SOURCES arm_link.cc main.cc settings.cc

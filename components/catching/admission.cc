@@ -46,7 +46,7 @@ JointStart joint_start(const robot::Joint& joint, const Options& options, double
 
 }  // namespace
 
-const Options& checked(const robot::Model& model, const Options& options) {
+Options checked(const robot::Model& model, const Options& options) {
   const std::vector<size_t>& joints = options.joints;
   require(!joints.empty() && joints.size() <= kMaxArmJoints,
           "an arm has from 1 to 11 joints, and this has " + std::to_string(joints.size()));

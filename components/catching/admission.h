@@ -24,7 +24,7 @@ const Plan& refuse(Plan& plan, Verdict verdict, const char* format, Values... va
 }
 
 // Gives them back, or throws std::invalid_argument.
-const Options& checked(const robot::Model& model, const Options& options);
+Options checked(const robot::Model& model, const Options& options);
 
 // Fills `joints`, or else refuses the plan and gives false.
 bool admit(const robot::Model& model, const Options& options, const Start& start,

@@ -98,7 +98,8 @@ void BoxQp::reset(size_t variables) {
 }
 
 double BoxQp::solve(Vector& x) {
-  return size <= 8 ? Pivoting<8>(*this, x).run() : Pivoting<kMaxSize>(*this, x).run();
+  if (size <= 8) return Pivoting<8>(*this, x).run();
+  return size <= 12 ? Pivoting<12>(*this, x).run() : Pivoting<kMaxSize>(*this, x).run();
 }
 
 }  // namespace sinew::catching

@@ -2,6 +2,7 @@
 
 #include <sinew/robot/kinematics.h>
 
+#include <numbers>
 #include <stdexcept>
 
 namespace sinew::catching {
@@ -13,6 +14,24 @@ Transformd with_z_along(Vec3d axis) {
   const Vec3d side = cross(std::abs(axis.x) < 0.7 ? Vec3d{1, 0, 0} : Vec3d{0, 1, 0}, axis);
   const Vec3d x = 1 / norm(side) * side;
   return {x, cross(axis, x), axis, {}};
+}
+
+// To 1e-10, and several times as fast as the library's: Taylor's series for the half of what is
+// left after whole half turns.
+std::pair<double, double> sine_and_cosine(double angle) {
+  const auto halves =
+      static_cast<int64_t>(angle * std::numbers::inv_pi + std::copysign(0.5, angle));
+  const double x = (angle - halves * std::numbers::pi) / 2;
+  const double x2 = x * x;
+  const double x4 = x2 * x2;
+  const double s =
+      x * (1 - x2 * (1.0 / 6) +
+           x4 * (1.0 / 120 - x2 * (1.0 / 5040) + x4 * (1.0 / 362880 - x2 * (1.0 / 39916800))));
+  const double c = 1 - x2 / 2 +
+                   x4 * (1.0 / 24 - x2 * (1.0 / 720) +
+                         x4 * (1.0 / 40320 - x2 * (1.0 / 3628800) + x4 * (1.0 / 479001600)));
+  const double sign = 1 - 2 * (halves & 1);
+  return {sign * 2 * s * c, sign * (c * c - s * s)};
 }
 
 }  // namespace
@@ -62,8 +81,7 @@ void Chain::pose(std::span<const double> positions, HandPose& hand) const {
       frame.origin = frame.origin + amount * frame.z;
       hand.stages[k] = {{}, link->multiplier * frame.z, {}, joint};
     } else {
-      const double c = std::cos(amount);
-      const double s = std::sin(amount);
+      const auto [s, c] = sine_and_cosine(amount);
       const Vec3d x = frame.x;
       frame.x = c * x + s * frame.y;
       frame.y = c * frame.y - s * x;

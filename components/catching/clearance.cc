@@ -4,6 +4,8 @@
 
 #include <stdexcept>
 
+#include "components/catching/hot.h"
+
 namespace sinew::catching {
 namespace {
 
@@ -159,7 +161,7 @@ void Clearance::place(const Motion& motion, double time) {
   pose_links(false);
 }
 
-void Clearance::pose_links(bool all) {
+SINEW_HOT void Clearance::pose_links(bool all) {
   for (size_t index = 1; index < model_.links.size(); ++index) {
     if (!all && !bodies_[index].moves) continue;
     const robot::Link& link = model_.links[index];

@@ -13,9 +13,13 @@ constexpr double kSettling = 0.03;
 // A correction needs only this share of the clearance, or it would reject a path for a hair.
 constexpr double kKeptClearance = 0.75;
 constexpr double kGoodEnough = 0.25;  // The squared miss up to which it looks for no other catch.
-constexpr size_t kImproved = 4;       // How many of the best starts are optimised, of 32.
-constexpr size_t kWorkPerStart = 4000;
-constexpr int kCutsPerCandidate = 6;
+constexpr size_t kImproved = 3;       // How many of the best starts are optimised, of 32.
+constexpr size_t kWorkPerStart = 5000;
+constexpr double kHope = 200;  // The squared miss up to which more starts are worth their work.
+// Of the starts that are blocked, so many are pushed clear, if they lack at most so many metres.
+constexpr size_t kPushed = 4;
+constexpr double kMostShortfall = 0.1;
+constexpr int kCutsPerCandidate = 9;
 constexpr double kCutAllowance = 0.006;  // What a cut asks for beyond the shortfall.
 constexpr double kInexactRank = 1e6;
 
@@ -98,8 +102,13 @@ const Plan& Planner::Search::plan(const Start& start, const Flight& flight, Mode
     clear(kept);
     if (best_ && best_->miss.squared() < kGoodEnough) return accept(start);
   }
-  try_starts();
+  try_starts(0);
+  improve_the_best();
   choose();
+  for (size_t first = options_.starts; !best_ && hopeful(); first += options_.starts) {
+    try_starts(first);
+    choose();
+  }
   return best_ ? accept(start) : explain();
 }
 
@@ -123,10 +132,15 @@ void Planner::Search::rank(Candidate& candidate) const {
                                           : kInexactRank * (1 + candidate.miss.squared());
 }
 
-void Planner::Search::try_starts() {
+bool Planner::Search::hopeful() const {
+  return !options_.exhaustive && work() < work_limit_ &&
+         (blocking_pair_ || nearest_.miss.squared() < kHope);
+}
+
+void Planner::Search::try_starts(size_t first) {
   candidates_.clear();
   sqp_.clear_cuts();
-  for (size_t k = 0; k < options_.starts; ++k) {
+  for (size_t k = first; k < first + options_.starts && work() < work_limit_; ++k) {
     const bool anywhere = options_.exhaustive && k % 4 == 3;
     const Candidate candidate =
         met(anywhere ? spread_start(problem_, k, problem_.earliest, problem_.latest)
@@ -139,19 +153,36 @@ void Planner::Search::try_starts() {
   }
 }
 
-// The best few are optimised. The others stay spread over the solutions, which makes them the
+// The others stay spread over the solutions, which makes them the
 // better fallback if something blocks those.
-void Planner::Search::choose() {
+void Planner::Search::improve_the_best() {
   std::ranges::sort(candidates_, {}, &Candidate::rank);
   const size_t few = std::min(std::max(kImproved, options_.starts / 64), candidates_.size());
   for (Candidate& candidate : std::span(candidates_).first(few)) improve(candidate);
-  std::ranges::sort(candidates_, {}, &Candidate::rank);
+}
 
+// To push one clear costs many checks. So if the best is blocked, the others are first only
+// checked, and then those are pushed that lack least.
+void Planner::Search::choose() {
+  std::ranges::sort(candidates_, {}, &Candidate::rank);
   for (auto next = candidates_.begin(); next != candidates_.end(); ++next) {
     if (best_ && next->rank >= best_->rank - 0.01 * std::abs(best_->rank)) break;
     if (work() >= work_limit_) break;
     const auto tried = [&](const Candidate& other) { return alike(other.point, next->point); };
-    if (std::none_of(candidates_.begin(), next, tried)) clear(*next);
+    if (std::any_of(candidates_.begin(), next, tried)) continue;
+    if (options_.exhaustive || best_ || (next == candidates_.begin() && next->improved)) {
+      clear(*next);
+    } else if (const auto contact = clearance_.check(problem_.motion(next->point))) {
+      if (!blocking_pair_) blocking_pair_ = contact->pair;
+      next->shortfall = contact->shortfall;
+    } else {
+      best_ = *next;
+    }
+  }
+  std::ranges::sort(candidates_, {}, &Candidate::shortfall);
+  for (size_t k = 0; k < std::min(kPushed, candidates_.size()); ++k) {
+    if (best_ || candidates_[k].shortfall > kMostShortfall || work() >= work_limit_) break;
+    clear(candidates_[k]);
   }
 }
 
@@ -169,11 +200,8 @@ void Planner::Search::clear(Candidate candidate) {
     if (cuts == kCutsPerCandidate || work() >= work_limit_) return;
     sqp_.add_cut(cut(candidate.point, motion, *contact));
     const Point before = candidate.point;
-    const bool improved = candidate.improved;
     candidate = met(before);
     if (candidate.point == before) return;
-    // The first cuts find their way to a constrained optimum, and the last only get clear.
-    if (improved && cuts < 2) improve(candidate);
   }
 }
 

@@ -23,10 +23,13 @@ class Planner::Search {
     Miss miss;
     double rank = 1e300;  // An exact one's cost. The others follow, the nearest first.
     bool improved = false;
+    double shortfall = 1e300;  // Of its clearance, once a check has found one.
   };
 
   bool begin(const Start& start, double clearance_share);
-  void try_starts();
+  bool hopeful() const;
+  void try_starts(size_t first);
+  void improve_the_best();
   void choose();
   Candidate met(Point point);
   void improve(Candidate& candidate);

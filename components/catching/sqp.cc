@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include "components/catching/hot.h"
+
 namespace sinew::catching {
 namespace {
 
@@ -16,7 +18,7 @@ Point operator+(Point a, const Point& b) {
 
 }  // namespace
 
-void Sqp::evaluate(const Point& point, Iterate& iterate) const {
+SINEW_HOT void Sqp::evaluate(const Point& point, Iterate& iterate) const {
   iterate.point = point;
   problem_.confine(iterate.point);
   problem_.linearise(iterate.point, iterate);
@@ -30,7 +32,7 @@ void Sqp::evaluate(const Point& point, Iterate& iterate) const {
 }
 
 // Half of the error, by Gauss and Newton. Each cut has a slack variable, which follows the time.
-void Sqp::model_error(const Iterate& at, double damping) {
+SINEW_HOT void Sqp::model_error(const Iterate& at, double damping) {
   const size_t time = problem_.size();
   qp_.reset(time + 1 + cut_count());
   for (size_t i = 0; i <= time; ++i) {
@@ -83,7 +85,7 @@ void Sqp::model_cost(const Cost& cost, double weight) {
 
 // A joint's bounds move with the time. So its variable in the programme is its step less that
 // drift, which leaves plain bounds. Gives the fall that the model predicts.
-double Sqp::solve(const Iterate& at, double radius, Point& step) {
+SINEW_HOT double Sqp::solve(const Iterate& at, double radius, Point& step) {
   const size_t time = problem_.size();
   Point drift{};
   for (size_t j = 0; j < time; ++j) {
@@ -120,7 +122,7 @@ void Sqp::descend(int most_steps) {
     model_error(*current_, caution * (error + 0.01));
     Point step;
     const double fall = 2 * solve(*current_, 1, step);
-    if (fall < error * (patient_ || error < 4 ? 1e-3 : 0.03)) break;
+    if (fall < error * (patient_ ? 1e-3 : error < 4 ? 0.03 : 0.2)) break;
     evaluate(current_->point + step, *trial_);
     const double achieved = (error - trial_->error) / fall;
     if (achieved > 0) std::swap(current_, trial_);
@@ -130,7 +132,7 @@ void Sqp::descend(int most_steps) {
 
 Miss Sqp::meet(Point& point) {
   evaluate(point, *current_);
-  descend(patient_ ? 60 : 30);
+  descend(patient_ ? 60 : 8);
   point = current_->point;
   return current_->miss;
 }

@@ -20,7 +20,7 @@ class Sqp {
  public:
   static constexpr size_t kMaxCuts = BoxQp::kMaxSize - kMaxArmJoints - 1;
 
-  // Unless it is `patient`, it soon gives up on a start that creeps along far from the ball.
+  // Unless it is `patient`, it soon gives up on a start: a fresh one is the better bet.
   Sqp(const Problem& problem, bool patient) : problem_(problem), patient_(patient) {}
 
   // Moves the point until it meets the ball and the cuts, or gets no nearer.

@@ -49,7 +49,7 @@ void unpack_colour(std::vector<PointField>& fields, bool big_endian) {
     return field.name == "r" || field.name == "g" || field.name == "b" || field.name == "a";
   };
   if (packed == fields.end() || std::ranges::any_of(fields, is_part)) return;
-  const PointField whole = *packed;
+  const PointField whole = std::move(*packed);
   fields.erase(packed);
   for (const char part : whole.name) {
     const uint32_t byte = std::string_view(big_endian ? "argb" : "bgra").find(part);

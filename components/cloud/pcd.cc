@@ -34,8 +34,9 @@ struct Column {
   bool is_padding() const { return name == "_"; }
   bool is_long_integer() const { return size == 8 && (letter == 'I' || letter == 'U'); }
   FieldType type() const {
-    for (uint8_t i = 1; i < kPcdLetters.size(); ++i) {
-      if (kPcdLetters[i] == letter && size_of(FieldType{i}) == size) return FieldType{i};
+    for (size_t i = 1; i < kPcdLetters.size(); ++i) {
+      if (kPcdLetters[i] == letter && size_of(static_cast<FieldType>(i)) == size)
+        return static_cast<FieldType>(i);
     }
     return is_long_integer() ? FieldType::kDouble : FieldType::kUnknown;
   }
@@ -90,7 +91,8 @@ Cloud layout_of(const Cursor& in, std::vector<Column>& columns) {
       in.refuse(fmt::format("the field '{:.40}' has a TYPE, SIZE or COUNT that PCD does not have",
                             column.name));
     }
-    if ((values += column.count) > kMaxPointFields) in.refuse("a point has over 1024 values");
+    values += column.count;
+    if (values > kMaxPointFields) in.refuse("a point has over 1024 values");
     column.offset = cloud.stride;
     for (size_t i = 0; i < column.count && !column.is_padding(); ++i) {
       add_field(cloud, column.count == 1 ? column.name : fmt::format("{:.255}_{}", column.name, i),

@@ -28,7 +28,7 @@ double longest_slowing(const robot::Model& model) {
   return 2 * braking + kSettlingTime;
 }
 
-const Options& validated(const Options& options) {
+Options validated(const Options& options) {
   for (const double value : {options.margin, options.reaction, options.overlap}) {
     if (!(value >= 0 && value <= 10)) {
       throw std::invalid_argument("a guard's margin, reaction and overlap must be from 0 to 10");

@@ -23,3 +23,6 @@ sinew_library(sinew_robot
     xml.cc
   PUBLIC sinew_sensing
   PRIVATE sinew_yaml PkgConfig::tinyxml2 PkgConfig::urdfdom)
+
+sinew_program(sinew-robot-spheres SOURCES spheres_main.cc LINK sinew_component sinew_msg sinew_robot)
+install(TARGETS sinew-robot-spheres)

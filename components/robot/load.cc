@@ -1,8 +1,12 @@
+#include <sinew/robot/collision.h>
+#include <sinew/robot/kinematics.h>
+
 #include <algorithm>
 #include <map>
 
 #include "components/robot/draft.h"
 #include "components/robot/names.h"
+#include "components/robot/sampling.h"
 
 namespace sinew::robot {
 namespace {
@@ -74,6 +78,36 @@ void list_collision_pairs(Draft& draft) {
   }
 }
 
+bool shapes_touch(const Model& model, LinkPair pair, std::span<const Transformd> poses) {
+  const Transformd second_from_first = poses[pair.second].inverse() * poses[pair.first];
+  for (Shape a : model.links[pair.first].shapes) {
+    a.pose = second_from_first * a.pose;
+    for (const Shape& b : model.links[pair.second].shapes) {
+      if (distance(a, b) <= 0) return true;
+    }
+  }
+  return false;
+}
+
+// With such a pair the robot could never move.
+void exempt_pairs_that_never_part(Draft& draft) {
+  constexpr int kProbes = 1000;
+  Model& model = draft.model;
+  std::vector<LinkPair> touching = model.collision_pairs;
+  std::vector<Transformd> poses(model.links.size());
+  std::mt19937_64 random(1);
+  for (int probe = 0; probe < kProbes && !touching.empty(); ++probe) {
+    link_poses(model, probe == 0 ? model.rest() : random_configuration(model, random), poses);
+    std::erase_if(touching, [&](LinkPair pair) { return !shapes_touch(model, pair, poses); });
+  }
+  for (const LinkPair pair : touching) {
+    std::erase(model.collision_pairs, pair);
+    model.warnings.push_back(draft.sources[pair.first].link->remark(
+        "its shapes always touch those of '" + model.links[pair.second].name +
+        "', so this pair is neither checked nor guarded"));
+  }
+}
+
 }  // namespace
 
 std::optional<size_t> Draft::carried_by(std::string_view joint) const {
@@ -115,6 +149,7 @@ Model load_model(const ModelFiles& files) {
     read_srdf(read_robot_file(files.srdf), draft);
   }
   list_collision_pairs(draft);
+  exempt_pairs_that_never_part(draft);
   fit_spheres(files.sphere_tolerance, draft);
   return std::move(draft.model);
 }

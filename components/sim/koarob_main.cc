@@ -75,12 +75,7 @@ class CellShell {
 
   void put_arm(Time taken) {
     const std::vector<camera::Sphere> spheres = KoarobCell::arm();
-    const CloudView layout{{},
-                           4 * sizeof(float),
-                           {{"x", FieldType::kFloat, 0},
-                            {"y", FieldType::kFloat, 4},
-                            {"z", FieldType::kFloat, 8},
-                            {"radius", FieldType::kFloat, 12}}};
+    const CloudView layout = sphere_layout();
     auto loan = arm_.loan(spheres.size() * layout.stride);
     if (loan) {
       float* next = loan.bulk<float>().data();

@@ -185,14 +185,8 @@ Subscription Registry::declare(const std::string& name, const Declaration& decla
 }
 
 Declaration Registry::declared(const std::string& name) const {
-  Declaration all;
-  for (auto [entry, end] = declared_.equal_range(name); entry != end; ++entry) {
-    const Declaration& one = entry->second;
-    all.shape = one.shape;
-    all.expiry_ns = channels::shorter_expiry(all.expiry_ns, one.expiry_ns);
-    all.allow.bits |= one.allow.bits;
-  }
-  return all;
+  const auto [first, last] = declared_.equal_range(name);
+  return first != last ? std::prev(last)->second : Declaration{};
 }
 
 const Channel* Registry::find(const std::string& name) const {

@@ -21,7 +21,7 @@ class Registry {
 
   // It applies while it is held, and the channel keeps its retained packets even with no port.
   [[nodiscard]] Subscription declare(const std::string& name, const Declaration& declaration);
-  // Of those that are held: the latest shape, the shortest expiry, and all that any allows.
+  // The latest of those that are held.
   Declaration declared(const std::string& name) const;
 
   // While it is held, the channel stays even with no port, and a reader that this process opens

@@ -219,7 +219,13 @@ TEST_F(WithNamespaces, TheNetworkTargetsAreMeasured) {
   expect_targets_measured({"round-trip", "copies", "throughput", "urgent", "frozen-peer"});
 }
 
-TEST(Targets, ThatOfControlIsMeasured) { expect_targets_measured({"control"}); }
+TEST(Targets, ThoseOfThePlannersAreMeasured) { expect_targets_measured({"catch-plan", "paths"}); }
+
+// These run a robot in real time, which stops on a loaded machine.
+TEST(Targets, ThoseOfALiveRobotAreMeasured) {
+  if (!test::full_run()) GTEST_SKIP() << "set SINEW_FULL=1";
+  expect_targets_measured({"control", "replan"});
+}
 
 TEST(Targets, ThoseOfRecordingAndVirtualTimeAreMeasured) {
   expect_targets_measured({"record-large", "record-small", "seek", "virtual-time"});

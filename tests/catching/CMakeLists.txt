@@ -12,3 +12,4 @@ sinew_test(catching_test
     program_test.cc
   LINK sinew_catch_throws sinew_control sinew_guard sinew_msg sinew_stage
   RUNS sinew-catch-planner sinew-control sinew-guard sinew-plant sinewd)
+target_compile_definitions(catching_test PRIVATE SINEW_SOURCE_DIR="${PROJECT_SOURCE_DIR}")

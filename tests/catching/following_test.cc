@@ -67,7 +67,8 @@ TEST(CatchFollowing, ControlFollowsEachCorrectionAndTheGuardLetsIt) {
     const bench::Throw thrown = thrower.next();
     GuardedArm arm(arena);
     const auto start = [&] { return catching::Start{arm.now(), arm.positions, arm.velocities}; };
-    const catching::Plan& ideal = planner.plan(start(), thrown.flight.after(arm.now()), thrown.mode);
+    const catching::Plan& ideal =
+        planner.plan(start(), thrown.flight.after(arm.now()), thrown.mode);
     if (!ideal || !ideal.goal.exact) continue;
     const double arrival = ideal.goal.time;
     const Vec3d error = 0.15 * thrower.direction();

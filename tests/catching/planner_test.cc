@@ -144,7 +144,7 @@ TEST_F(CatchPlanner, SaysWhyThereIsNoCatch) {
 }
 
 TEST_F(CatchPlanner, GoesRoundAnObstacleOnItsWay) {
-  const Flight flight = beside_hand({0, -0.45, 0.35}, 1.1);
+  const Flight flight = beside_hand({0, -0.45, 0.35}, 0.95);
   const Plan direct = plan(flight);
   ASSERT_TRUE(direct) << direct.reason;
   add_sphere(0.3 * hand_at(positions_) + 0.7 * direct.goal.place, 0.03);
@@ -155,7 +155,7 @@ TEST_F(CatchPlanner, GoesRoundAnObstacleOnItsWay) {
 }
 
 TEST_F(CatchPlanner, KeepsClearOfWhereTheOtherArmWillBe) {
-  const Flight flight = flight_through({hand_at(positions_).x, 0, hand_at(positions_).z}, 1);
+  const Flight flight = flight_through({hand_at(positions_).x, 0, hand_at(positions_).z}, 0.9);
   bench::Arena left = arena_;
   left.options.joints = left.model.group("left_arm").joints;
   left.options.frame = left.model.link_index("left_catch");
@@ -165,17 +165,26 @@ TEST_F(CatchPlanner, KeepsClearOfWhereTheOtherArmWillBe) {
   ASSERT_TRUE(heedless) << heedless.reason;
 
   start_.others = {&lefts.trajectory, 1};
-  expect_sound_catch(arena_, start_, flight, plan(flight));
+  expect_refusal(plan(flight), Verdict::kBlocked, "left_");
+  const Flight beside = beside_hand({0, -0.1, 0.1});
+  expect_sound_catch(arena_, start_, beside, plan(beside));
   expect_refusal(planner_->move(start_, std::span(heedless.goal.positions).first(7), 1),
                  Verdict::kBlocked, "left_");
 }
 
 TEST_F(CatchPlanner, TheTorsoExtendsTheReach) {
-  const Flight flight = flight_through({0.1, -1.42, 1.3}, 1.2, {-3, 2, -4});
   arena_.options.obstacles.clear();
-  EXPECT_EQ(plan(flight).verdict, Verdict::kOutOfReach);
+  const auto flight_at = [](int cm) { return flight_through({cm / 100.0, -0.4, 1.4}, 1.2, {-4, 0, -5.5}); };
+  const auto farthest = [&] {
+    int cm = 200;
+    while (cm > 0 && !plan(flight_at(cm))) cm -= 5;
+    return cm;
+  };
+  const int alone = farthest();
   arena_.options.joints.insert(arena_.options.joints.begin(), {0, 1});
-  expect_sound_catch(arena_, start_, flight, plan(flight));
+  const int helped = farthest();
+  EXPECT_GE(helped, alone + 15);
+  expect_sound_catch(arena_, start_, flight_at(helped), plan(flight_at(helped)));
 }
 
 TEST_F(CatchPlanner, PlansForSlidingContinuousAndMimicJoints) {
@@ -270,7 +279,8 @@ TEST_F(CatchPlanner, NamesTheOptionAtFault) {
     }
   };
   expect_fault([](Options& o) { o.joints.clear(); }, "from 1 to 11 joints");
-  expect_fault([](Options& o) { o.joints.push_back(o.joints[0]); }, "'right_1' is in the arm twice");
+  expect_fault([](Options& o) { o.joints.push_back(o.joints[0]); },
+               "'right_1' is in the arm twice");
   expect_fault([](Options& o) { o.joints[0] = 2; }, "'head_pan' does not move 'right_catch'");
   expect_fault([](Options& o) { o.frame = 999; }, "no link");
   expect_fault([](Options& o) { o.horizon = NAN; }, "horizon must be from 0.1 to 10");

@@ -172,13 +172,15 @@ TEST(Plant, ItMovesEachRealRobot) {
   for (const auto& file : std::filesystem::recursive_directory_iterator(folder)) {
     if (file.path().extension() != ".urdf") continue;
     SCOPED_TRACE(file.path());
-    const robot::Model model = robot::load_model({.urdf = file.path(), .geometry = false});
+    // Gently, since Justin's fingers have far too much inertia for their efforts.
+    const robot::Model model =
+        robot::load_model({.urdf = file.path(), .default_acceleration = 0.1, .geometry = false});
     std::mt19937 random(1);
     Rig rig(model, {}, true);
     rig.send(dash(model, rig.setpoints(), random_pose(model, random)));
     rig.run(400);
     EXPECT_EQ(rig.phase(), control::Phase::kMoving) << rig.reason() << rig.refusal();
-    EXPECT_THAT(measured(rig), testing::Pointwise(testing::DoubleNear(1e-3), rig.positions()));
+    EXPECT_THAT(measured(rig), testing::Pointwise(testing::DoubleNear(5e-4), rig.positions()));
   }
 }
 

@@ -229,7 +229,7 @@ TEST_F(Commands, TheRuleSurvivesANewGenerationAndAKilledDaemon) {
   EXPECT_THAT(writer_refusal(), Refused(Status::kSecondWriter, "'planner'"));
   EXPECT_EQ(writer_refusal({.role = PortRole::kPlay}).status(), Status::kNotAllowed);
   EXPECT_EQ(report_of(system, "arm")["expiry_ns"], 10'000'000);
-  EXPECT_EQ(reader.expired(), 3U);
+  EXPECT_EQ(reader.expired(), 2U) << "it has slept through the first generation";
 }
 
 TEST_F(Commands, AnEvictionSurvivesAKilledDaemon) {

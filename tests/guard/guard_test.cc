@@ -170,7 +170,8 @@ TEST(GuardOfDuo, AllocatesNothing) {
   int granted = 0;
   for (int cycle = 0; cycle < 200; ++cycle) {
     lowest = highest = ready;
-    granted += guard.decide(cycle, {ready, speeds, cycle - 0.001}, lowest, highest).kind == Kind::kClear;
+    granted +=
+        guard.decide(cycle, {ready, speeds, cycle - 0.001}, lowest, highest).kind == Kind::kClear;
     for (double& speed : speeds) speed = uniform(random, -0.02, 0.02) * cycle;
   }
   EXPECT_EQ(allocations(), before);

@@ -54,10 +54,9 @@ void race(const robot::Model& model, const Numbers& from, const Numbers& to,
   Numbers positions(from.size());
   Numbers velocities(from.size());
   for (const double time : times) {
-    if (!trajectory.times.empty() && time - trajectory.times.back() < 1e-5) continue;
     for (size_t j = 0; j < from.size(); ++j) {
       positions[j] = moves[j].at(time).position;
-      velocities[j] = time + 1e-5 > *times.rbegin() ? 0 : moves[j].at(time).velocity;
+      velocities[j] = time == *times.rbegin() ? 0 : moves[j].at(time).velocity;
     }
     trajectory.add_knot(time, positions, velocities);
   }
@@ -111,8 +110,9 @@ bool comes_within(const robot::CollisionChecker& checker, double margin,
 class Rig {
  public:
   Rig(const robot::Model& model, const guard::Options& options, const Numbers& start)
-      : guard_(model, options),
- budget_(options.budget),
+      : model_(model),
+        guard_(model, options),
+        budget_(options.budget),
         controller_(model, {.planners = {"planner"}, .tolerances = {}}),
         failsafe_(model, {}),
         positions_(start),
@@ -128,8 +128,10 @@ class Rig {
     for (size_t j = 0; j < targets.size(); ++j) {
       readings_[j] = {positions_[j] = targets[j].position, velocities_[j] = targets[j].velocity};
       if (proven_.lowest.empty()) continue;
-      tally.escape = std::max(
-          {tally.escape, proven_.lowest[j] - positions_[j], positions_[j] - proven_.highest[j]});
+      // Braking ends on a whole cycle, and the drives carry each command on for one more.
+      const double slack = model_.joints[j].max_acceleration * kStep * kStep;
+      tally.escape = std::max({tally.escape, proven_.lowest[j] - slack - positions_[j],
+                               positions_[j] - slack - proven_.highest[j]});
     }
     if (!control_lives) return;
     for (; !permits_.empty() && permits_.front().time + delay * kPeriod <= now_;
@@ -189,6 +191,7 @@ class Rig {
     refused = refused || !permit.granted;
   }
 
+  const robot::Model& model_;
   guard::Guard guard_;
   uint32_t budget_;
   control::Controller controller_;

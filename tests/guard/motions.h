@@ -22,9 +22,9 @@ struct Tally {
   size_t exhausted = 0;  // Cycles that took the whole budget.
 
   // These are counted only with no mishap.
-  size_t doomed = 0;  // They collide if left alone. The others are clear.
-  std::vector<double> delays;  // Seconds, for each clear one that was slowed and arrived.
-  size_t stopped = 0;          // Clear ones that were refused.
+  size_t doomed = 0;             // They collide if left alone. The others are clear.
+  std::vector<double> delays;    // Seconds, for each clear one that was slowed and arrived.
+  size_t stopped = 0;            // Clear ones that were refused.
   size_t stopped_by_margin = 0;  // Of those, the ones that take the spheres within the margin.
 
   size_t clear() const { return motions - doomed; }

@@ -108,9 +108,8 @@ TEST_F(GuardProgram, SlowsAMovingRobotAndRefusesItOnceItStands) {
                       if (ms >= 10) cycle.lowest[1] = 0.2;
                     }),
             "1: 0.75 to 1\n10: 1 to 1\n70: 'post' and 'bob' might touch\n");
-  EXPECT_THAT(guard_.log(),
-              testing::MatchesRegex("slowing: 'post' and 'bob' might touch\n"
-                                    "[^\n]*refused: 'post' and 'bob' might touch\n"));
+  EXPECT_THAT(guard_.log(), testing::MatchesRegex("slowing: 'post' and 'bob' might touch\n"
+                                                  "[^\n]*refused: 'post' and 'bob' might touch\n"));
 }
 
 TEST_F(GuardProgram, RefusesStaleInput) {

@@ -67,15 +67,15 @@ TEST_F(CommandChannels, AManifestAloneMakesOneAndEndsAPubThatCameFirst) {
   EXPECT_THAT(ended.err, HasSubstr("allow: [pub]"));
 }
 
-TEST_F(CommandChannels, ASecondManifestLiftsNoExpiryAndItsAllowanceEndsWithIt) {
-  up_and_ready("channels: {go: {expiry: 1s}}\ncomponents: {a: {run: sleep 1000}}");
+TEST_F(CommandChannels, AnAllowanceEndsWithItsManifest) {
+  up_and_ready("components: {arm: {run: PROBE, params: {expiry: 1s}}}");
   const std::string file = write_manifest(
-      "channels: {go: {depth: 4, allow: pub}}\ncomponents: {b: {run: sleep 1000}}", "second.yaml");
+      "channels: {in: {allow: pub}}\ncomponents: {b: {run: sleep 1000}}", "second.yaml");
   Process second({program("sinew"), "up", file});
-  ASSERT_TRUE(reaches("b", "running"));
-  Process typed_in({program("sinew"), "pub", "go", "now", "--rate", "100"});
-  ASSERT_EQ(sinew({"echo", "go", "--count", "1"}).status, 0);
-  EXPECT_EQ(json::parse(sinew({"info", "go", "--json", "--window", "1ms"}).out)["expiry_ns"],
+  ASSERT_TRUE(reaches("b", "running")) << second.err();
+  Process typed_in({program("sinew"), "pub", "in", R"({"value": 1})", "--rate", "100"});
+  ASSERT_EQ(sinew({"echo", "in", "--count", "1"}).status, 0);
+  EXPECT_EQ(json::parse(sinew({"info", "in", "--json", "--window", "1ms"}).out)["expiry_ns"],
             1'000'000'000);
   second.signal(SIGINT);
   EXPECT_EQ(second.wait().status, 0);

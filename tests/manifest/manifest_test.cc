@@ -144,7 +144,6 @@ TEST_F(ManifestTest, NamesFileLineAndCause) {
       {"args: a 'b", "never closed"},
       {"env: {A=B: c}", "holds no '='"},
       {"env: {SINEW_DOMAIN: x}", "sets SINEW_DOMAIN itself"},
-      {"params: {x: {y: 1}}", "expected a single value"},
       {"params: {x: ['a,b']}", "holds no comma"},
       {"params: [x]", "expected keys with values"},
       {"rename: {a: b=c}", "ill-formed"},

@@ -32,6 +32,7 @@ DepthFrame depth_of(const Frame& frame) {
 
 Volumes::Volumes(Component& c, const Wiring& wiring) : c_(c), wiring_(wiring) {
   if (wiring.free_space) free_space_.output.emplace(c, "map/free_space", kVolumeBytes);
+  if (wiring.robot) robot_.emplace(c, wiring.robot->spheres, wiring.frame);
   if (wiring.tsdf) tsdf_.output.emplace(c, "map/tsdf", kVolumeBytes);
   if (wiring.distance) distance_output_ = c.output<msg::DistanceField>("map/distance", map_port(0));
 }
@@ -53,6 +54,18 @@ size_t Volumes::memory() const {
 void Volumes::update(const Engine& engine, std::span<const Time> origins) {
   if (wiring_.free_space) update(free_space_, *wiring_.free_space, engine, origins);
   if (wiring_.tsdf) update(tsdf_, *wiring_.tsdf, engine, origins);
+}
+
+bool Volumes::place_robot(Time time) {
+  if (!robot_) return true;
+  const std::span<const Sphere> spheres = robot_->at(time, wiring_.robot->margin);
+  if (spheres.empty()) return false;
+  free_space_.map->set_robot(spheres);
+  if (std::exchange(robot_placed_, true)) return true;
+  const OccupancyReport report =
+      free_space_.map->assume_free(robot_->at(time, wiring_.robot->room));
+  changed_.insert(changed_.end(), report.changed.begin(), report.changed.end());
+  return true;
 }
 
 OccupancyReport Volumes::integrate(Occupancy& map, const Frame& frame) {
@@ -78,6 +91,10 @@ void Volumes::update(Volume<Kind>& volume, const VolumeWiring<Options>& wiring,
     complete &= frame != nullptr;
     if (frame != nullptr) header.origin = std::min(header.origin, origins[device]);
     if (!status.fresh) continue;
+    if (!kIsTsdf && !place_robot(origins[device])) {
+      complete = false;
+      continue;
+    }
     const auto note = [&](const auto& report) {
       volume.left_out += report.blocks_left_out;
       changed_.insert(changed_.end(), report.changed.begin(), report.changed.end());

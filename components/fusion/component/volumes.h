@@ -4,7 +4,7 @@
 #include <sinew/msg/distance_field.capnp.h>
 
 #include "components/fusion/component/map_output.h"
-#include "components/fusion/component/wiring.h"
+#include "components/fusion/component/robot_body.h"
 
 namespace sinew::fusion {
 
@@ -34,12 +34,16 @@ class Volumes {
   template <class Kind, class Options>
   void update(Volume<Kind>& volume, const VolumeWiring<Options>& wiring, const Engine& engine,
               std::span<const Time> origins);
+  // False if the robot's place at that time is not known.
+  bool place_robot(Time time);
   OccupancyReport integrate(Occupancy& map, const Frame& frame);
   void put_distances(Time origin);
 
   Component& c_;
   const Wiring& wiring_;
   Volume<Occupancy> free_space_;
+  std::optional<RobotBody> robot_;
+  bool robot_placed_ = false;
   Volume<Tsdf> tsdf_;
   std::optional<DistanceField> distances_;
   std::optional<Output<msg::DistanceField>> distance_output_;

@@ -210,9 +210,10 @@ Selector read_selection(const Yaml& text, const MapView& empty) {
 
 template <class Options>
 VolumeWiring<Options> read_volume(const Yaml& keys, const Wiring& wiring, bool takes_clouds,
-                                  std::map<std::string, float Options::*> numbers) {
+                                  const std::map<std::string, float Options::*>& numbers) {
   std::vector<std::string> known{"devices", "grid", "memory", "load", "put_every"};
   for (const auto& [key, member] : numbers) known.push_back(key);
+  if (std::is_same_v<Options, OccupancyOptions>) known.emplace_back("robot");
   keys.allow_keys(known);
   VolumeWiring<Options> volume;
   Options& options = volume.options;
@@ -239,6 +240,16 @@ VolumeWiring<Options> read_volume(const Yaml& keys, const Wiring& wiring, bool t
   }
   if (volume.devices.empty()) keys.fail("it needs a device");
   return volume;
+}
+
+RobotWiring read_robot(const Yaml& keys) {
+  keys.allow_keys({"spheres", "margin", "room"});
+  RobotWiring robot{keys.at("spheres").text()};
+  for (const auto& [key, metres] : {std::pair("margin", &robot.margin), {"room", &robot.room}}) {
+    read_optional(keys, key, *metres);
+    if (*metres < 0 || *metres > 1) keys.at(key).fail("it must be from 0 to 1 m");
+  }
+  return robot;
 }
 
 DistanceWiring read_distance(const Yaml& keys, const Wiring& wiring) {
@@ -292,6 +303,7 @@ Wiring read_wiring(const std::string& text) {
                                         {"miss", &O::miss},
                                         {"least", &O::least},
                                         {"most", &O::most}});
+    if (const auto robot = keys->find("robot")) wiring.robot = read_robot(*robot);
   }
   if (const auto keys = root.find("tsdf")) {
     using O = TsdfOptions;

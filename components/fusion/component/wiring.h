@@ -31,6 +31,13 @@ struct DistanceWiring {
   bool from_tsdf = false;
 };
 
+// The robot that the sensors of free space may see.
+struct RobotWiring {
+  std::string spheres;   // A channel.
+  float margin = 0.02F;  // Readings so near to them are the robot's.
+  float room = 0;        // At the start, what is unseen and so near to them counts as free.
+};
+
 struct Wiring {
   std::string frame = "world";
   Setup setup;
@@ -38,6 +45,7 @@ struct Wiring {
   std::vector<DeviceWiring> devices;
   std::vector<std::pair<std::string, Selector>> selections;  // Each with its channel.
   std::optional<VolumeWiring<OccupancyOptions>> free_space;
+  std::optional<RobotWiring> robot;
   std::optional<VolumeWiring<TsdfOptions>> tsdf;
   std::optional<DistanceWiring> distance;
 };

@@ -25,5 +25,5 @@ endif()
 set_source_files_properties(first_hit.cc locate.cc mean_bundle.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 # The loops over a batch's columns are written for the compiler to vectorise.
 target_compile_options(sinew_fusion_engine PRIVATE
-  $<$<COMPILE_LANG_AND_ID:CXX,GNU>:-fvect-cost-model=dynamic>
+  $<$<COMPILE_LANGUAGE:CXX>:-O3>
   $<$<COMPILE_LANGUAGE:CUDA>:-Xcompiler=-ffp-contract=off,-fno-math-errno>)

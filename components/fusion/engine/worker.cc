@@ -71,7 +71,7 @@ void Worker::insert_pixels(const Pass& pass, uint32_t number, std::span<const ui
     size_t count = 0;
     for (; pixel < hits.size() && count < kBatchPoints; ++pixel) {
       points_[count] = pixel;
-      count += (hits[pixel] != 0) & (store.owner(hits[pixel]) == number);
+      count += size_t{hits[pixel] != 0} & size_t{store.owner(hits[pixel]) == number};
     }
     for (size_t i = 0; i < count; ++i) {
       take_row(i, hits[points_[i]]);

@@ -144,7 +144,7 @@ class Parser {
   uint64_t count() {
     uint64_t n = 0;
     const char* end = token_.typed.data() + token_.typed.size();
-    const auto [stop, error] = std::from_chars(token_.typed.data(), end, n);
+    const auto [stop, error] = std::from_chars(token_.typed.begin(), end, n);
     if (error != std::errc{} || stop != end) refuse("a whole number of results, below 2^64");
     take();
     return n;

@@ -6,29 +6,27 @@ namespace sinew::fusion::modules {
 
 void RobotMask::before(std::span<const Frame* const> frames) {
   spheres_.clear();
-  const auto add = [this](const Frame* frame) { return frame != nullptr && add_spheres(*frame); };
+  const auto add = [this](const Frame* frame) {
+    return frame != nullptr && frame->kind == Frame::Kind::kCloud &&
+           add_spheres(frame->records, *frame->world_from_sensor, spheres_);
+  };
   if (!std::ranges::all_of(frames, add)) spheres_.clear();
 }
 
-bool RobotMask::add_spheres(const Frame& frame) {
-  const CloudView& cloud = frame.records;
-  if (frame.kind != Frame::Kind::kCloud || cloud.find("radius") == nullptr ||
-      spheres_.size() + cloud.size() > kMaxSpheres) {
+bool add_spheres(const CloudView& cloud, const Transform& pose, std::vector<Sphere>& spheres) {
+  const std::array fields{cloud.find("x"), cloud.find("y"), cloud.find("z"), cloud.find("radius")};
+  if (std::ranges::count(fields, nullptr) != 0 || spheres.size() + cloud.size() > kMaxSpheres) {
     return false;
   }
   for (size_t i = 0; i < cloud.size(); ++i) {
-    const auto get = [&](const char* name) {
-      const PointField& field = *cloud.find(name);
-      const RecordField values{&cloud.bytes[field.offset], cloud.stride, field.type,
+    const auto get = [&](size_t k) {
+      const RecordField values{&cloud.bytes[fields[k]->offset], cloud.stride, fields[k]->type,
                                cloud.big_endian};
       return static_cast<float>(values.value(i));
     };
-    const Sphere sphere{(*frame.world_from_sensor)({get("x"), get("y"), get("z")}), get("radius")};
-    if (!(dot(sphere.centre, sphere.centre) < 1e12F && sphere.radius >= 0 &&
-          sphere.radius < 1e6F)) {
-      return false;
-    }
-    spheres_.push_back(sphere);
+    const Sphere sphere{pose({get(0), get(1), get(2)}), get(3)};
+    if (!sphere.sound()) return false;
+    spheres.push_back(sphere);
   }
   return true;
 }

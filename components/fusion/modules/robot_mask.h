@@ -2,18 +2,21 @@
 #pragma once
 
 #include <sinew/fusion/catalog.h>
+#include <sinew/fusion/sphere.h>
 
 namespace sinew::fusion::modules {
 
 SINEW_VOXEL_FIELD(Robot, "robot", uint8_t);
 SINEW_VOXEL_FIELD(RobotDistance, "robot_distance", float);
 
+// Appends a cloud's points, which have a field `radius`. False if it has none, or for a sphere that
+// is not sound or one too many.
+bool add_spheres(const CloudView& cloud, const Transform& pose, std::vector<Sphere>& spheres);
+
 // Its devices' points are the centres of spheres, with a field `radius`. While one of them has no
 // usable frame it writes nothing, so the robot then counts as an obstacle.
 class RobotMask {
  public:
-  static constexpr size_t kMaxSpheres = 4096;
-
   explicit RobotMask(Settings& settings) : margin_(settings.number("margin", 0.05, 0, 100)) {}
 
   void before(std::span<const Frame* const> frames);
@@ -28,12 +31,6 @@ class RobotMask {
   }
 
  private:
-  struct Sphere {
-    Vec3 centre;
-    float radius;
-  };
-
-  bool add_spheres(const Frame& frame);
   float distance_to(Vec3 point) const;
 
   float margin_;

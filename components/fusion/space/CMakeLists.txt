@@ -5,6 +5,7 @@ sinew_library(sinew_space
     distance_transform.cc
     occupancy.cc
     ray_caster.cc
+    touched_cells.cc
     vector_code.cc
   PUBLIC sinew_map
   PRIVATE sinew_fusion_base PkgConfig::hwy)

@@ -6,6 +6,7 @@
 #include "components/fusion/base/threads.h"
 #include "components/fusion/space/depth_carver.h"
 #include "components/fusion/space/ray_caster.h"
+#include "components/fusion/space/touched_cells.h"
 
 namespace sinew::fusion {
 namespace {
@@ -35,6 +36,13 @@ uint32_t block_capacity(const OccupancyOptions& options) {
   const Cell size = options.grid.size;
   const size_t in_grid = size_t{1} * ((size.x + 7) / 8) * ((size.y + 7) / 8) * ((size.z + 7) / 8);
   return std::min(options.resources.memory / kBytesPerOddsBlock, in_grid);
+}
+
+void check_spheres(std::span<const Sphere> spheres, float max_radius) {
+  const auto fits = [=](const Sphere& one) { return one.sound() && one.radius <= max_radius; };
+  if (spheres.size() > kMaxSpheres || !std::ranges::all_of(spheres, fits)) {
+    throw std::invalid_argument("there are too many spheres, or one is too large or not finite");
+  }
 }
 
 }  // namespace
@@ -78,6 +86,7 @@ struct Occupancy::State {
   DepthCarver carver;
   RayCaster caster;
   Evidence evidence;
+  std::vector<Sphere> robot;
   OccupancyOptions options;
   OddsRule rule;
   int threads;
@@ -91,6 +100,7 @@ struct Occupancy::State {
 OccupancyReport Occupancy::State::apply_evidence() {
   static constexpr BlockMask kNone{};
   OccupancyReport report = evidence.counts;
+  remove_touched(options.grid, robot, evidence.hits);
   visits.clear();
   const auto visit = [&](uint32_t key, const BlockMask* hits, const BlockMask* misses) {
     const uint32_t number = find_or_add(key);
@@ -181,6 +191,23 @@ OccupancyReport Occupancy::integrate(std::span<const Vec3> points,
   s.evidence.clear();
   s.caster.gather(s.options, points, world_from_sensor, s.threads, s.evidence);
   return s.apply_evidence();
+}
+
+void Occupancy::set_robot(std::span<const Sphere> spheres) {
+  check_spheres(spheres, INFINITY);
+  state_->robot.assign(spheres.begin(), spheres.end());
+}
+
+OccupancyReport Occupancy::assume_free(std::span<const Sphere> spheres) {
+  check_spheres(spheres, 128 * grid().voxel);
+  state_->evidence.clear();
+  BlockMasks& misses = state_->evidence.misses;
+  add_touched(grid(), spheres, misses);
+  for (uint32_t i = 0; i < misses.size(); ++i) {
+    const BlockMask seen = block_space(misses.key(i)).seen;
+    for (size_t z = 0; z < seen.size(); ++z) misses.mask(i)[z] &= ~seen[z];
+  }
+  return state_->apply_evidence();
 }
 
 std::optional<float> Occupancy::probability(Cell cell) const {

@@ -81,7 +81,7 @@ class Frustum {
   float reach_ = 0;  // In cells.
 };
 
-const TsdfOptions& checked(const TsdfOptions& options) {
+TsdfOptions checked(const TsdfOptions& options) {
   if (const char* flaw = options.flaw()) throw std::invalid_argument(flaw);
   return options;
 }

@@ -33,6 +33,12 @@ inline void view_cloud(msg::PointCloud::Reader message, CloudView& view) {
   if (const char* flaw = view.flaw()) throw Error(Status::kMalformed, flaw);
 }
 
+// A robot's spheres, as the maps take them: four floats each.
+inline CloudView sphere_layout() {
+  constexpr FieldType kFloat = FieldType::kFloat;
+  return {{}, 16, {{"x", kFloat, 0}, {"y", kFloat, 4}, {"z", kFloat, 8}, {"radius", kFloat, 12}}};
+}
+
 // The bytes that describe_cloud() adds to a message's structure.
 inline size_t description_size(const CloudView& view) {
   size_t size = 8;

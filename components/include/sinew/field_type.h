@@ -68,8 +68,8 @@ constexpr std::string_view to_text(FieldType type) {
   return kFieldTypeNames[is_known(type) ? static_cast<size_t>(type) : 0];
 }
 constexpr FieldType field_type_named(std::string_view name) {
-  for (uint8_t i = 1; i < kFieldTypeNames.size(); ++i) {
-    if (kFieldTypeNames[i] == name) return FieldType{i};
+  for (size_t i = 1; i < kFieldTypeNames.size(); ++i) {
+    if (kFieldTypeNames[i] == name) return static_cast<FieldType>(i);
   }
   return FieldType::kUnknown;
 }

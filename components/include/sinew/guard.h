@@ -9,7 +9,7 @@ namespace sinew::guard {
 struct Options {
   double margin = 0.005;  // Metres that must stay between the spheres of a pair of links.
   // For the bounds of one call. It is a count and no time, so the answer is the same in each run.
-  uint32_t budget = 20'000;
+  uint32_t budget = 12'000;
   double reaction = 0.02;  // Seconds for which a joint may keep its speed before it brakes.
   // Metres by which the spheres of links that a standstill left close may overlap. Above 0, a grant
   // no longer proves that those links are apart.

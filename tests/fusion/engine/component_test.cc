@@ -48,7 +48,7 @@ int watch_maps(Component& c) {
   return c.run();
 }
 
-TEST(FusionComponent, TheKoarobExampleFindsThePersonAndNothingElse) {
+TEST(FusionComponent, TheKoarobExampleFindsThePersonAndFewStrayVoxels) {
   const support::Yaml manifest = support::Yaml::read_file(kKoarob);
   Stage stage(Timing::kVirtual);
   Actor& judge = stage.add("judge", [](Component& c) {
@@ -68,8 +68,9 @@ TEST(FusionComponent, TheKoarobExampleFindsThePersonAndNothingElse) {
         ++on_person;
         top = std::max(top, p.z);
       }
+      // Thermal rays that graze the warm arm can pass its voxels, and warm what is behind.
       const bool found =
-          on_person > 500 && on_person > 0.98 * view.size() && std::abs(top - 1.74) < 0.05;
+          on_person > 500 && on_person > 0.95 * view.size() && std::abs(top - 1.74) < 0.05;
       c.log(found ? "found" : "missed", ": ", on_person, " of ", view.size(), ", up to ", top);
     });
     return c.run();
@@ -213,6 +214,37 @@ distance: {from: free_space, lowest: [0, -0.5, 0.2], highest: [1, 0.5, 0.6], uns
                            "free solid unseen stale\n"}) {
     EXPECT_THAT(reader.log(), HasSubstr(line)) << stage.logs();
   }
+}
+
+TEST(FusionComponent, DistancesFallSilentWithTheRobotsSpheres) {
+  Stage stage(Timing::kVirtual);
+  Actor& robot = stage.add("robot", [](Component& c) {
+    const auto spheres = c.output<msg::PointCloud>("robot/spheres", {.max_size = capnp_size(16)});
+    int ticks = 0;
+    const auto put = [&] {
+      if (++ticks > 20) return;
+      auto loan = spheres.loan(4 * sizeof(float));
+      std::ranges::copy(std::array{0.5F, 0.0F, 0.4F, 0.1F}, loan.bulk<float>().begin());
+      loan->setFrame("world");
+      describe_cloud(sphere_layout(), *loan);
+      loan->adoptPoints(loan.take_bulk());
+      spheres.put(std::move(loan));
+    };
+    c.every(10ms, put);
+    c.input<msg::DistanceField>("map/distance", [&](msg::DistanceField::Reader) {
+      c.log(ticks <= 26 ? "in time" : "too late");
+    });
+    return c.run();
+  });
+  Actor& fusion = stage.add_program("sinew-fusion", with_setup(R"(
+grid: {voxel: 0.05}
+devices: {camera: {depth: camera/depth}}
+free_space: {devices: camera, robot: {spheres: robot/spheres}}
+distance: {from: free_space, lowest: [0, -0.5, 0.2], highest: [1, 0.5, 0.6]})"));
+  stage.add_program("sinew-depth-camera");
+  ASSERT_TRUE(stage.play(400ms)) << stage.logs();
+  EXPECT_THAT(robot.log(), AllOf(HasSubstr("in time"), Not(HasSubstr("too late"))));
+  EXPECT_THAT(fusion.log(), HasSubstr("the robot has no spheres within"));
 }
 
 }  // namespace

@@ -361,5 +361,28 @@ TEST(Occupancy, OfRealFramesAgreesWithRayCasting) {
   EXPECT_GT(free[1], 0.75 * (free[0] + free[1] + free[2]));
 }
 
+TEST(Occupancy, TakesTheRobotForNoObstacleAndFreesOnlyWhatIsUnseen) {
+  Occupancy map({.grid = kRoomGrid});
+  const Shot wall = flat_shot(0.5F);
+  const std::array robot{Sphere{{0, 0, 0.5F}, 0.05F}};
+  map.set_robot(robot);
+  map.integrate(wall.frame);
+  EXPECT_EQ(voxel_at(map, Vec3{0.045F, 0, 0.5F}), Voxel::kUnseen);
+  EXPECT_EQ(voxel_at(map, Vec3{0.14F, 0, 0.5F}), Voxel::kSolid);
+
+  EXPECT_FALSE(map.assume_free(std::array{Sphere{{0, 0, 0.5F}, 0.2F}}).changed.empty());
+  EXPECT_EQ(voxel_at(map, Vec3{0, 0, 0.69F}), Voxel::kFree);
+  EXPECT_EQ(voxel_at(map, Vec3{0, 0, 0.76F}), Voxel::kUnseen);
+  EXPECT_EQ(voxel_at(map, Vec3{0.14F, 0, 0.5F}), Voxel::kSolid);
+
+  // An obstacle that is known stays when the robot comes near.
+  map.set_robot(std::array{Sphere{{0.14F, 0, 0.5F}, 0.01F}});
+  for (int frame = 0; frame < 10; ++frame) map.integrate(wall.frame);
+  EXPECT_EQ(voxel_at(map, Vec3{0.14F, 0, 0.5F}), Voxel::kSolid);
+  EXPECT_EQ(voxel_at(map, Vec3{0, 0, 0.5F}), Voxel::kSolid);
+  EXPECT_THROW(map.set_robot(std::array{Sphere{{NAN, 0, 0}, 1}}), std::invalid_argument);
+  EXPECT_THROW(map.assume_free(std::array{Sphere{{}, 100}}), std::invalid_argument);
+}
+
 }  // namespace
 }  // namespace sinew::fusion

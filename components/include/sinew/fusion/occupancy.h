@@ -5,6 +5,7 @@
 #include <sinew/fusion/map.h>
 #include <sinew/fusion/resources.h>
 #include <sinew/fusion/space.h>
+#include <sinew/fusion/sphere.h>
 
 #include <memory>
 #include <optional>
@@ -50,6 +51,12 @@ class Occupancy final : public Space {
   OccupancyReport integrate(const DepthFrame& frame);
   // Points in the sensor's frame, each seen from its origin.
   OccupancyReport integrate(std::span<const Vec3> points, const Transform& world_from_sensor);
+
+  // Until the next call, a reading in a voxel that one of these touches changes nothing: it is of
+  // the robot itself. It still counts in `hits`.
+  void set_robot(std::span<const Sphere> spheres);
+  // Gives a miss to each unseen voxel that one of these touches. A radius is at most 128 voxels.
+  OccupancyReport assume_free(std::span<const Sphere> spheres);
 
   // That the voxel is solid, which it counts as from 0.5. Nothing if it is unseen.
   std::optional<float> probability(Cell cell) const;

@@ -1,0 +1,33 @@
+// From a JointState to where the robot is. Link sinew_robot and sinew_msg.
+#pragma once
+
+#include <sinew/msg/joint_state.capnp.h>
+#include <sinew/robot/kinematics.h>
+#include <sinew/status.h>
+
+namespace sinew::robot {
+
+// Gives the spheres of all links, in the root's frame. Throws Error(Status::kMalformed) unless the
+// state has a finite position for each of the model's joints, in their order.
+inline void place_spheres(const Model& model, msg::JointState::Reader state,
+                          std::vector<Sphere>& spheres) {
+  const auto names = state.getNames();
+  const auto positions = state.getPositions();
+  std::array<double, kMaxJoints> configuration{};
+  bool fits = names.size() == model.joints.size() && positions.size() == names.size();
+  for (uint32_t j = 0; fits && j < names.size(); ++j) {
+    configuration[j] = positions[j];
+    fits = names[j] == model.joints[j].name && std::isfinite(configuration[j]);
+  }
+  if (!fits) throw Error(Status::kMalformed, "it lacks a position for each of the robot's joints");
+  std::array<Transformd, kMaxLinks> poses;
+  link_poses(model, std::span(configuration).first(names.size()),
+             std::span(poses).first(model.links.size()));
+  spheres.clear();
+  for (size_t i = 0; i < model.links.size(); ++i) {
+    for (const Sphere& one : model.links[i].spheres)
+      spheres.push_back({poses[i](one.centre), one.radius});
+  }
+}
+
+}  // namespace sinew::robot
