@@ -7,3 +7,4 @@ sinew_program(sinew-arm-cell SOURCES arm_cell.cc arm_cell_main.cc LINK sinew_cam
 # So that the loop over a sphere's pixels is vectorised.
 target_compile_options(sinew-arm-cell PRIVATE -O3 -fno-math-errno -fno-trapping-math)
 install(TARGETS sinew-arm-cell)
+sinew_add_subfolders()

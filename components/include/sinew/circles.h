@@ -14,8 +14,10 @@ namespace sinew::circles {
 inline constexpr uint32_t kMaxSide = 8192;
 inline constexpr size_t kMaxWindows = 16;
 inline constexpr size_t kMaxCircles = 64;
+inline constexpr float kSmallestRadius = 3;
+inline constexpr float kLargestRadius = 700;
 
-// A view of somebody else's pixels. Colour is made grey.
+// A view of somebody else's pixels. Colour is not needed, but is used where there is any.
 struct Image {
   enum class Format { kMono8 = 1, kMono16, kRgb8, kBgr8, kRgba8 };  // As in msg::Image.
 
@@ -42,9 +44,9 @@ struct Window {
 };
 
 struct Options {
-  float min_radius = 4;  // At least 3.
-  float max_radius = 80;
-  float min_score = 0.3F;
+  float min_radius = kSmallestRadius;
+  float max_radius = 256;  // At most kLargestRadius.
+  float min_score = 0.25F;
   size_t max_circles = 32;  // At most kMaxCircles.
 
   // What makes them unfit for use, or null.

@@ -1,0 +1,8 @@
+sinew_library(sinew_circles
+  SOURCES detector.cc pyramid.cc score.cc vector_code.cc
+  PUBLIC sinew_sensing
+  PRIVATE PkgConfig::hwy)
+set_source_files_properties(vector_code.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+
+sinew_program(sinew-circles SOURCES main.cc LINK sinew_camera_messages sinew_circles)
+install(TARGETS sinew-circles)

@@ -1,0 +1,8 @@
+if(NOT SINEW_BUILD_COMPONENTS)
+  return()
+endif()
+
+sinew_test(circles_test
+  SOURCES ../component/allocations.cc detector_test.cc picture_test.cc program_test.cc recall_test.cc
+  LINK sinew_camera_messages sinew_circle_judge sinew_stage PkgConfig::hwy
+  RUNS sinew-circles sinewd)
