@@ -12,12 +12,17 @@ namespace sinew::robot {
 
 class Parameters {
  public:
-  explicit Parameters(Component& c)
+  // For a component that can do without a robot, `required` is false.
+  explicit Parameters(Component& c, bool required = true)
       : component_(c),
-        urdf_(c.path("urdf", "", "The robot's URDF").required()),
+        urdf_(c.path("urdf", "", "The robot's URDF")),
         srdf_(c.path("srdf", "", "Its SRDF: groups, postures, and links that may touch")),
         limits_(c.path("limits", "", "Its MoveIt joint_limits.yaml")),
-        packages_(c.path("packages", "", "A folder that holds the packages of package:// paths")) {}
+        packages_(c.path("packages", "", "A folder that holds the packages of package:// paths")) {
+    if (required) urdf_.required();
+  }
+
+  bool given() const { return !urdf_->empty(); }
 
   ModelFiles files() const {
     ModelFiles files{.urdf = *urdf_, .srdf = *srdf_, .limits = *limits_};

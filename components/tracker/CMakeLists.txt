@@ -1,0 +1,6 @@
+sinew_library(sinew_tracker
+  SOURCES audit.cc background.cc filter.cc forest.cc head.cc pose_history.cc scan.cc tracker.cc
+  PUBLIC sinew_sensing
+  PRIVATE sinew_camera)
+
+sinew_add_subfolders()
