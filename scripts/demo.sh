@@ -42,4 +42,7 @@ show sinew echo obstacle --count 3 --timeout 30s
 show sinew down
 wait "$launcher"
 launcher=
+picture=$root/build/catch.svg
+show sinew eval catch --throws 4 --picture "$picture"
+printf 'A picture of the first catch is in %s\n' "$picture"
 show sinew bench stress --sweep quick

@@ -3,6 +3,7 @@ sinew_check_layers(support)
 sinew_library(sinew_support
   SOURCES
     file.cc
+    plot.cc
     suggest.cc
     table.cc
     text_file.cc

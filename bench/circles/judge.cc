@@ -36,10 +36,10 @@ circles::Image Photo::image() const {
 }
 
 bool Photo::ball_in_best_five(std::span<const circles::Circle> found) const {
-  const float radius = std::max(width, height) / 2;
   return std::ranges::any_of(found.first(std::min<size_t>(found.size(), 5)), [&](const auto& c) {
-    return std::hypot(c.x - x, c.y - y) <= radius && c.radius <= 1.5F * radius &&
-           radius <= 1.5F * c.radius;
+    return std::hypot((c.x - x) / width, (c.y - y) / height) <= 0.5F &&
+           2 * c.radius >= 0.5F * std::min(width, height) &&
+           2 * c.radius <= 1.5F * std::max(width, height);
   });
 }
 
@@ -55,10 +55,9 @@ std::vector<Photo> robocup_photos() {
     std::ifstream labels(path);
     for (float kind, x, y, width, height; labels >> kind >> x >> y >> width >> height;) {
       if (kind != 0 || width * kPhotoSize.width < 10) continue;
-      Photo& photo = photos.emplace_back(
-          Photo{path.stem(), std::vector<std::byte>(3 * kPhotoSize.pixels()),
-                x * kPhotoSize.width - 0.5F, y * kPhotoSize.height - 0.5F, width * kPhotoSize.width,
-                height * kPhotoSize.height});
+      Photo& photo = photos.emplace_back(Photo{
+          path.stem(), std::vector<std::byte>(3 * kPhotoSize.pixels()), x * kPhotoSize.width - 0.5F,
+          y * kPhotoSize.height - 0.5F, width * kPhotoSize.width, height * kPhotoSize.height});
       camera::read_image(path.replace_extension(".jpg"), {kPhotoSize, camera::PixelFormat::kRgb8},
                          photo.rgb);
     }

@@ -32,8 +32,9 @@ struct Photo {
   float height;
 
   circles::Image image() const;
-  // Whether one of the first five has its centre within half the box's longer side of the box's
-  // centre, and a diameter within a factor of 1.5 of that side.
+  // Whether one of the first five has its centre in the ellipse that the box holds, and a diameter
+  // from half the box's shorter side to 1.5 times its longer one. The boxes are loose: a ball that
+  // is seen whole spans about 0.7 of its box.
   bool ball_in_best_five(std::span<const circles::Circle> found) const;
 };
 

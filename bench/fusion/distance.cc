@@ -128,7 +128,7 @@ Finding race_gpu_transform(const Trial& trial) {
 }  // namespace
 
 Findings measure_distance(const Trial& trial) {
-  PythonPeer edt(trial.workspace, "edt_peer.py");
+  PythonPeer edt(trial.workspace, "fusion/edt_peer.py");
   Findings findings;
   Cube cube(kCubeSide, 0.01);
   double differences =

@@ -65,7 +65,7 @@ struct MeanSide {
 
 void add_mean_rows(const Trial& trial, Findings& findings) {
   std::vector<Vec3> points = thinned_cloud(kThesisPoints);
-  PythonPeer peer(trial.workspace, "open3d_mean.py");
+  PythonPeer peer(trial.workspace, "fusion/open3d_mean.py");
   const std::string voxel = fmt::format("{}", kThesisVoxel);
   for (const bool shuffled : {false, true}) {
     if (shuffled) std::ranges::shuffle(points, std::mt19937());

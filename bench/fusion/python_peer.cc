@@ -24,7 +24,8 @@ PythonPeer::PythonPeer(Workspace& workspace, const std::string& script) : worksp
       process_.emplace(output_, [&] {
         dup2(theirs.get(), STDIN_FILENO);
         setenv("OMP_NUM_THREADS", std::to_string(contest_threads()).c_str(), 1);
-        execute({python, "-B", SINEW_SOURCE_DIR "/bench/fusion/" + script});
+        setenv("PYTHONPATH", SINEW_SOURCE_DIR "/bench/fusion", 1);
+        execute({python, "-B", SINEW_SOURCE_DIR "/bench/" + script});
       });
     }
     if (next_line()) {

@@ -1,4 +1,4 @@
-// A peer in Python: a script in bench/fusion/ that ends in peer.serve(), and times its own calls.
+// A peer in Python: a script below bench/ that ends in peer.serve(), and times its own calls.
 #pragma once
 
 #include <span>

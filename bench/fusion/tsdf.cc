@@ -45,7 +45,7 @@ void add_open3d_rows(const Trial& trial, Findings& findings) {
   const auto text = [](double number) { return fmt::format("{}", number); };
   const fusion::TsdfOptions usual;
 
-  PythonPeer peer(trial.workspace, "open3d_tsdf.py");
+  PythonPeer peer(trial.workspace, "fusion/open3d_tsdf.py");
   peer.call("load", {peer.share(std::as_bytes(std::span(data.counts))),
                      peer.share(std::as_bytes(std::span(poses))), text(first.depth.size.width),
                      text(first.depth.size.height), text(first.depth.metres_per_count),

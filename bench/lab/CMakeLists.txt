@@ -5,5 +5,4 @@ sinew_library(sinew_lab
     daemon.cc
     figures.cc
     namespaces.cc
-    plot.cc
   PUBLIC sinew_channels sinew_daemon_client sinew_support)

@@ -3,10 +3,12 @@
 
 #include <nlohmann/json_fwd.hpp>
 
-#include "bench/lab/plot.h"
 #include "bench/stress/stress.h"
+#include "support/plot.h"
 
 namespace sinew::bench {
+
+using support::Plot;
 
 // What the figures are, and how and where they were measured.
 std::string conditions(const Case& setting);

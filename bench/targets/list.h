@@ -32,6 +32,8 @@ Findings measure_control(const Trial& trial);
 Findings measure_catch_plan(const Trial& trial);
 Findings measure_paths(const Trial& trial);
 Findings measure_replan(const Trial& trial);
+Findings measure_circles(const Trial& trial);
+Findings measure_mocap(const Trial& trial);
 
 inline constexpr auto kTargets = std::to_array<Target>({
     {"spin", "speed", measure_spinning},
@@ -61,6 +63,8 @@ inline constexpr auto kTargets = std::to_array<Target>({
     {"catch-plan", "robot", measure_catch_plan},
     {"paths", "robot", measure_paths},
     {"replan", "robot", measure_replan},
+    {"circles", "ball", measure_circles},
+    {"mocap", "ball", measure_mocap},
 });
 
 }  // namespace sinew::bench

@@ -42,6 +42,7 @@ struct BallFlights {
   frame @0 :Text;
   gravity @1 :Geometry.Vector3;  # m/s²
   flights @2 :List(Flight);
+  fault @3 :Text;  # Why no flight can be given, such as a lost camera. Empty if all is well.
 
   struct Flight {
     id @0 :UInt64;  # The same for as long as the ball is followed.

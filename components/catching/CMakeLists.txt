@@ -13,7 +13,7 @@ sinew_library(sinew_catching
   PUBLIC sinew_robot)
 target_compile_options(sinew_catching PRIVATE -O3 -fno-math-errno)
 
-sinew_program(sinew-catch-planner
-  SOURCES arm_link.cc main.cc settings.cc
-  LINK sinew_catching sinew_component sinew_msg)
+sinew_library(sinew_arm_link SOURCES arm_link.cc PUBLIC sinew_catching sinew_component sinew_msg)
+
+sinew_program(sinew-catch-planner SOURCES main.cc settings.cc LINK sinew_arm_link)
 install(TARGETS sinew-catch-planner)

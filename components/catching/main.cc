@@ -1,5 +1,5 @@
 // sinew-catch-planner: binds a Planner to ports, for one arm.
-#include <sinew/msg/ball.capnp.h>
+#include <sinew/flight_message.h>
 #include <sinew/msg/catch.capnp.h>
 
 #include "components/catching/arm_link.h"
@@ -13,8 +13,7 @@ using Answer = msg::CatchPlan::Verdict;
 static_assert(static_cast<Answer>(Verdict::kBadInput) == Answer::BAD_INPUT);
 
 constexpr size_t kMaxBalls = 16;
-
-Vec3d vector_of(msg::Vector3::Reader v) { return {v.getX(), v.getY(), v.getZ()}; }
+constexpr Duration kHomingRetry = std::chrono::milliseconds(100);
 
 class CatchShell {
  public:
@@ -69,6 +68,13 @@ class CatchShell {
     promised_ = promised;
     any_ball_ = request.isAnyBall();
     only_ball_ = request.isBall() ? std::optional(request.getBall()) : std::nullopt;
+    // Another arm may have been given the ball, and needs the room.
+    if (chase_ && !any_ball_ && only_ball_ != chase_->ball &&
+        chase_->goal.time > seconds_of(c_.now())) {
+      chase_.reset();
+      balls_.clear();
+      if (!home_.empty()) homing_.at(std::max(c_.now() + *settings_.lead, link_.pending_until()));
+    }
   }
 
   void take(Packet<msg::BallFlights>& packet) {
@@ -85,10 +91,7 @@ class CatchShell {
     for (const auto ball : packet->getFlights()) {
       const uint64_t id = ball.getId();
       if ((!any_ball_ && id != only_ball_) || balls_.size() == kMaxBalls) continue;
-      balls_.push_back(
-          {id,
-           {vector_of(ball.getPosition()), vector_of(ball.getVelocity()),
-            vector_of(packet->getGravity()) + vector_of(ball.getLift()), ball.getDrag()}});
+      balls_.push_back({id, flight_of(*packet, ball)});
     }
     if (c_.now() < link_.pending_until()) return postponed_.at(link_.pending_until());
     postponed_.cancel();
@@ -156,10 +159,7 @@ class CatchShell {
     if (out && answer == Answer::PLANNED) {
       const Catch& goal = chase_->goal;
       out->setTime(goal.time - seconds_of(origin_));
-      auto place = out->initPlace();
-      place.setX(goal.place.x);
-      place.setY(goal.place.y);
-      place.setZ(goal.place.z);
+      set_vector(out->initPlace(), goal.place);
       out->setPositionError(goal.position_error);
       out->setAngleError(goal.angle_error);
       out->setTrajectory(trajectory);
@@ -170,14 +170,23 @@ class CatchShell {
     plans_.put(std::move(out));
   }
 
+  // It tries until the arm is there, so also after a stop and a reset.
   void go_home() {
-    if (const char* why = link_.unready(*settings_.timeout)) {
-      return c_.warn("no return to '", *settings_.home, "': ", why);
-    }
+    homing_.after(kHomingRetry);
+    if (link_.unready(*settings_.timeout) != nullptr) return;
+    const Start start = next_start();
+    const auto near = [&](size_t joint, double home) {
+      return std::abs(positions_[joint] - home) < 1e-4;
+    };
+    if (std::ranges::equal(joints_, home_, near)) return homing_.cancel();
     const double seconds = std::chrono::duration<double>(*settings_.home_time).count();
-    const Plan& plan = planner_->move(next_start(), home_, seconds);
-    if (!plan) return c_.warn("no return to '", *settings_.home, "': ", plan.reason);
+    const Plan& plan = planner_->move(start, home_, seconds);
+    if (!std::exchange(held_up_, !plan) && !plan) {
+      c_.warn("no return to '", *settings_.home, "' yet: ", plan.reason);
+    }
+    if (!plan) return;
     link_.send(plan.trajectory, c_.now());
+    homing_.at(time_of(plan.goal.time) + kHomingRetry);
   }
 
   Component& c_;
@@ -194,6 +203,8 @@ class CatchShell {
   std::vector<double> home_;
   std::vector<double> positions_;
   std::vector<double> velocities_;
+
+  bool held_up_ = false;
 
   bool any_ball_ = true;
   std::optional<uint64_t> only_ball_;

@@ -3,7 +3,7 @@
 namespace sinew::catching {
 namespace {
 
-constexpr size_t kMaxKnots = 3 * kMaxArmJoints + 2;
+constexpr size_t kMaxKnots = 4 * kMaxArmJoints + 2;
 
 struct Sloped {
   double value;
@@ -143,7 +143,8 @@ void Motion::write(double start, double until, robot::Trajectory& trajectory) co
   std::array<double, kMaxArmJoints> positions{};
   std::array<double, kMaxArmJoints> velocities{};
   for (size_t j = 0; j < size; ++j) {
-    for (const double time : ramps[j].switches()) times[count++] = time;
+    times[count++] = waits[j];
+    for (const double time : ramps[j].switches()) times[count++] = waits[j] + time;
     positions[j] = ramps[j].at(0).position;
     velocities[j] = ramps[j].at(0).velocity;
   }
@@ -159,7 +160,7 @@ void Motion::write(double start, double until, robot::Trajectory& trajectory) co
     const double time = std::max(wanted, last + kLeastGap);
     const double span = start + time - trajectory.times.back();  // As the clock rounds it.
     for (size_t j = 0; j < size; ++j) {
-      const double velocity = ramps[j].at(time).velocity;
+      const double velocity = ramps[j].at(std::max(time - waits[j], 0.0)).velocity;
       positions[j] += (velocities[j] + velocity) / 2 * span;
       velocities[j] = velocity;
     }

@@ -72,6 +72,8 @@ struct Motion {
   size_t size;
   std::array<Ramp, kMaxArmJoints> ramps;
   double duration = 0;
+  // Only for write(): a joint that starts at rest may wait so long before its ramp.
+  std::array<double, kMaxArmJoints> waits{};
 };
 
 }  // namespace sinew::catching

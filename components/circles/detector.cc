@@ -14,6 +14,7 @@ constexpr std::array<size_t, kMaxLevels> kPeaksOfLevel{96, 96, 48, 24, 12, 6, 6,
 constexpr size_t kColourShare = 3;  // A plane of colour has that many times fewer.
 constexpr size_t kPeaksOfWindow = 4;
 constexpr float kWidestSpread = 64;  // In the pixels of the level searched.
+constexpr float kLeastSupport = 0.2F;
 constexpr size_t kMostCandidates = 1024;
 
 // The radii, in a level's pixels, that its rings respond to.
@@ -63,7 +64,7 @@ struct Detector::State {
       const Plane& plane = level.planes[0];
       const Area area{cut(x - spread, plane.width), cut(y - spread, plane.height),
                       cut(x + spread + 1, plane.width), cut(y + spread + 1, plane.height)};
-      if (area.top < area.bottom) search(level, area, kPeaksOfWindow, index);
+      if (area.top < area.bottom) search(level, area, kPeaksOfWindow, index, window.radius);
     }
   }
 
@@ -72,25 +73,31 @@ struct Detector::State {
       const Level& level = pyramid.levels()[i];
       if (kLargestInLevel * level.scale < options.min_radius) continue;
       if (kSmallestInLevel * level.scale > options.max_radius) break;
-      search(level, {0, 0, level.planes[0].width, level.planes[0].height}, kPeaksOfLevel[i], -1);
+      search(level, {0, 0, level.planes[0].width, level.planes[0].height}, kPeaksOfLevel[i]);
     }
   }
 
-  void search(const Level& level, Area area, size_t count, int window) {
+  // A window tells the radius better than a ring does.
+  void search(const Level& level, Area area, size_t count, int window = -1, float radius = 0) {
     for (int plane = 0; plane < level.plane_count; ++plane) {
       Peaks peaks(plane == 0 ? count : count / kColourShare);
-      find_peaks(level.planes[plane], area, (plane == 0 ? 2 : 1) * level.grain, peaks);
+      find_peaks(level.planes[plane], area, level.grain, peaks);
       for (const Peak& peak : peaks.kept()) {
-        examine({level.to_image(peak.x), level.to_image(peak.y), level.scale * peak.radius()},
+        examine({level.to_image(peak.x), level.to_image(peak.y),
+                 window < 0 ? level.scale * peak.radius() : radius},
                 window);
       }
     }
   }
 
   void examine(Outline outline, int window) {
+    // On a shaded ball, a ring that is too small responds best.
+    const auto [smallest, largest] = window < 0 ? std::pair(0.75F, 1.6F) : std::pair(0.85F, 1.2F);
+    if (seek_outline(pyramid.level_for(outline.radius, 8), smallest, largest, outline) <
+        kLeastSupport)
+      return;
     Misses misses;
-    fit_outline(pyramid.level_for(outline.radius, 4), kRays, outline, misses);
-    const Level& level = pyramid.level_for(outline.radius, 6);
+    const Level& level = pyramid.level_for(outline.radius, 9);
     fit_outline(level, kRays, outline, misses);
     // A circle right at a limit is not lost to the error of its measured radius.
     if (outline.radius < 0.95F * options.min_radius ||
@@ -114,11 +121,7 @@ struct Detector::State {
       if (candidate.window < 0 || served[candidate.window] || !is_new(candidate)) continue;
       served[candidate.window] = true;
       if (chosen.size() == options.max_circles) break;
-      // The search of the whole image may have outlined it better.
-      const Candidate& best = *std::ranges::find_if(candidates, [&](const Candidate& other) {
-        return same_circle(candidate.outline, other.outline) && is_new(other);
-      });
-      chosen.push_back(best);
+      chosen.push_back(candidate);
     }
     for (const Candidate& candidate : candidates) {
       if (chosen.size() == options.max_circles) break;

@@ -4,14 +4,6 @@ namespace sinew::circles::HWY_NAMESPACE {
 namespace {
 
 constexpr float kSpacing = 0.6F;  // Of the samples on a ray, in the level's pixels.
-constexpr int kSamples = 9;
-constexpr int kSlopes = kSamples - 2;
-
-// Squared, and summed over the planes, in counts a pixel.
-struct Slopes {
-  float along[kSlopes][kFineRays];
-  float across[kSlopes][kFineRays];
-};
 
 // For each ray: where its edge is, in samples outwards from the outline, and how much it counts.
 struct Edges {
@@ -19,60 +11,23 @@ struct Edges {
   float weight[kFineRays];
 };
 
-void measure_slopes(const Level& level, const Outline& outline, const Fan& fan, int count,
-                    Slopes& slopes) {
-  const float between_rays = 2 * std::numbers::pi_v<float> * outline.radius / (level.scale * count);
-  for (int plane = 0; plane < level.plane_count; ++plane) {
-    float values[kSamples][kFineRays + 2];  // The last ray also comes first, and the first last.
-    for (int first = 0; first < count; first += kLanes) {
-      const Rays rays(level, outline, fan, first);
-      for (int i = 0; i < kSamples; ++i) {
-        const int outwards = i - kSamples / 2;
-        store(read(level, plane, rays, rays.rim + all(kSpacing * outwards)), values[i] + 1 + first);
-      }
-    }
-    for (float* ring : values) {
-      ring[0] = ring[count];
-      ring[count + 1] = ring[1];
-    }
-    const auto add = [&](const float* to, const float* from, float distance, float* sum) {
-      const Floats slope = (load(to) - load(from)) * all(1 / distance);
-      store(hn::MulAdd(slope, slope, plane == 0 ? all(0) : load(sum)), sum);
-    };
-    for (int i = 0; i < kSlopes; ++i) {
-      for (int ray = 0; ray < count; ray += kLanes) {
-        add(&values[i + 2][ray + 1], &values[i][ray + 1], 2 * kSpacing, &slopes.along[i][ray]);
-        add(&values[i + 1][ray + 2], &values[i + 1][ray], 2 * between_rays, &slopes.across[i][ray]);
-      }
-    }
-  }
-}
-
-// A ray's edge is a maximum of its slope: steep, at right angles to the ray, and near the outline.
-void find_edges(const Level& level, const Outline& outline, const Fan& fan, int count,
-                Edges& edges) {
-  Slopes slopes;
-  measure_slopes(level, outline, fan, count, slopes);
-  constexpr float kNearness[kSlopes] = {0, 0.5F, 0.85F, 1, 0.85F, 0.5F, 0};
-  const Floats faint = all(level.grain * level.grain);
-  for (int first = 0; first < count; first += kLanes) {
-    Floats steepness[kSlopes];
-    for (int i = 0; i < kSlopes; ++i) steepness[i] = hn::Sqrt(load(slopes.along[i] + first));
+// Of several on a ray, the one that is purest, steepest and nearest to the outline.
+template <int kRayCount>
+void find_edges(const Level& level, const Outline& outline, const Fan& fan, Edges& edges) {
+  constexpr std::array kNearness{0.0F, 0.0F, 0.5F, 0.85F, 1.0F, 0.85F, 0.5F, 0.0F, 0.0F};
+  constexpr int kMiddle = kNearness.size() / 2;
+  const Slopes<kNearness.size(), kRayCount> slopes(level, outline, -kMiddle * kSpacing, kSpacing);
+  for (int first = 0; first < kRayCount; first += kLanes) {
     Floats best = all(0);
     Floats offset = all(0);
     Floats weight = all(0);
-    for (int i = 1; i < kSlopes - 1; ++i) {
-      const Floats along = load(slopes.along[i] + first);
-      const Floats purity = along / (along + all(6) * load(slopes.across[i] + first) + faint);
-      const Floats merit = purity * hn::Sqrt(steepness[i]) * all(kNearness[i]);
-      const Floats rise = steepness[i] - steepness[i - 1];
-      const Floats fall = steepness[i] - steepness[i + 1];
-      const auto better = hn::And(merit > best, hn::And(rise >= all(0), fall > all(0)));
-      const int outwards = i - kSlopes / 2;
-      const Floats vertex = all(0.5F) * (rise - fall) / hn::Max(rise + fall, all(1e-6F));
+    for (int i = kMiddle - 2; i <= kMiddle + 2; ++i) {
+      const auto edge = slopes.edge(i, first, level.grain, 3);
+      const Floats merit = edge.purity * hn::Sqrt(edge.steepness) * all(kNearness[i]);
+      const auto better = merit > best;
       best = hn::IfThenElse(better, merit, best);
-      offset = hn::IfThenElse(better, all(outwards) + vertex, offset);
-      weight = hn::IfThenElse(better, purity, weight);
+      offset = hn::IfThenElse(better, edge.place - all(kMiddle), offset);
+      weight = hn::IfThenElse(better, edge.purity, weight);
     }
     store(offset, edges.offset + first);
     store(hn::IfThenElseZero(Rays(level, outline, fan, first).seen(level.planes[0]), weight),
@@ -105,7 +60,7 @@ Change solve(float (&system)[kTerms][kTerms + 1]) {
 void fit_outline(const Level& level, int count, Outline& outline, Misses& misses) {
   const Fan& fan = count == kRays ? kFan : kFineFan;
   Edges edges;
-  find_edges(level, outline, fan, count, edges);
+  (count == kRays ? find_edges<kRays> : find_edges<kFineRays>)(level, outline, fan, edges);
 
   // What each term does to each ray, and then the edges' offsets.
   float columns[kTerms + 1][kFineRays];
@@ -125,7 +80,7 @@ void fit_outline(const Level& level, int count, Outline& outline, Misses& misses
 
   // Least squares with Geman and McClure's weights. Small outlines are held more firmly round.
   const float sample = kSpacing * level.scale;
-  const float roundness = 1500 * sample * sample / (outline.radius * outline.radius);
+  const float roundness = 400 * sample * sample / (outline.radius * outline.radius);
   for (const float tolerance : {2.0F, 1.0F, 0.7F}) {
     Floats sums[kTerms][kTerms + 1];
     for (auto& row : sums) std::fill_n(row, kTerms + 1, all(0));

@@ -87,7 +87,7 @@ class CirclesShell {
     camera.circles.put(std::move(out));
   }
 
-  static constexpr Options kUsual;
+  static constexpr Options kUsual{};
 
   Component& c_;
   Parameter<Names> names_ =

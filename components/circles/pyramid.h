@@ -16,7 +16,7 @@ inline constexpr int kMaxPlanes = 3;
 // The value of grey in the planes of colour.
 inline constexpr int kNoColour = 128;
 // Rows that the vector code writes have room for a multiple of this many pixels.
-inline constexpr int kRowUnit = 32;
+inline constexpr int kRowUnit = 64;
 
 struct Plane {
   const uint8_t* pixels = nullptr;

@@ -19,6 +19,10 @@ struct Outline {
   float oval_sin = 0;
 };
 
+// Replaces a rough guess by the circle that most rays have an edge on, with a radius between
+// `smallest` and `largest` times the guess's. Gives the weighted share of those rays.
+float seek_outline(const Level& level, float smallest, float largest, Outline& outline);
+
 // For each ray, how far its edge is from the outline, in the image's pixels.
 using Misses = std::array<float, kFineRays>;
 

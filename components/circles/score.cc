@@ -15,7 +15,7 @@ float score_of(const Evidence& evidence, float radius) {
   odds *= 0.5F + 0.5F * std::min(1.0F, evidence.shading / 0.03F);
   odds *= 1 + 0.3F * std::clamp(evidence.light / 0.15F, -1.0F, 1.0F);
   // Balls are made to stand out. No hue is preferred.
-  odds *= (1 + 3 * evidence.colour) * (1 + 3 * evidence.vividness);
+  odds *= (1 + 8 * evidence.colour) * (1 + 8 * evidence.vividness);
   return odds / (1 + odds);
 }
 

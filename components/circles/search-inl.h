@@ -2,8 +2,9 @@
 //
 // A pixel's purity is its squared Sobel gradient over the variance of its 3 x 3 neighbourhood: 1 on
 // a clean edge of any contrast, and little in noise, on thin lines and at corners. Its agreement
-// with a direction is the purity times the cosine of twice the angle between the two, which is the
-// same for both polarities, and sums to 0 round a ring in stripes or in noise.
+// with a direction is the purity times how far the cosine of twice the angle between the two is
+// above kAskew. That is the same for both polarities, and the sides of a box agree with few of a
+// ring's radii.
 
 namespace sinew::circles::HWY_NAMESPACE {
 namespace {
@@ -11,6 +12,8 @@ namespace {
 constexpr hn::ScalableTag<uint8_t> kBytes;
 constexpr int kByteLanes = hn::MaxLanes(kBytes);
 using Bytes = hn::Vec<decltype(kBytes)>;
+
+constexpr float kAskew = 0.75F;  // A gradient that is 21 degrees off counts for nothing.
 
 // Runs down a strip of a plane that is narrow enough for the rows in use to stay in the first
 // cache. Beyond the plane's border, its outermost pixels repeat.
@@ -36,9 +39,8 @@ class Strip {
   }
 
  private:
-  // With the directions 0, 22.5, 45 and 67.5 degrees, from x towards y, as bytes around 128. The
-  // agreement with the direction at right angles is the negative.
-  using Agreement = uint8_t[4][kWidth];
+  // With the directions from x towards y, in steps of 22.5 degrees.
+  using Agreement = uint8_t[8][kWidth];
 
   // A row filtered along x.
   struct Filtered {
@@ -101,15 +103,20 @@ class Strip {
       // 256 times the variance, which is at least twice the squared gradient.
       const Floats variance = hn::NegMulAdd(total, total, all(16) * energy);
       const Floats gain = all(127) / hn::MulAdd(all(0.5F), variance, floor);
-      const Floats along = hn::MulAdd(hn::MulSub(gx, gx, gy * gy), gain, rounder);
-      const Floats across = hn::MulAdd((gx + gx) * gy, gain, rounder);
       constexpr hn::RebindToUnsigned<decltype(kF)> kWords;
       constexpr hn::Rebind<uint8_t, decltype(kF)> kLowest;
       Agreement& to = agreement(y - 1);
-      hn::StoreU(hn::TruncateTo(kLowest, hn::BitCast(kWords, along)), kLowest, to[0] + x);
-      hn::StoreU(hn::TruncateTo(kLowest, hn::BitCast(kWords, across)), kLowest, to[2] + x);
+      const auto keep = [&](int index, Floats value) {
+        const Floats rounded = hn::MulAdd(value, gain, rounder);
+        hn::StoreU(hn::TruncateTo(kLowest, hn::BitCast(kWords, rounded)), kLowest, to[index] + x);
+      };
+      keep(0, hn::MulSub(gx, gx, gy * gy));
+      keep(1, (gx + gx) * gy);
+      keep(2, hn::MulAdd(gx, gx, gy * gy) * all(kAskew));
     }
-    // The directions between those two: their sum and difference over the root of 2.
+    // Those are bytes around 128: the cosine's terms for 0 and 45 degrees, and the bar. The
+    // directions between have their sum and difference over the root of 2, and the rest the
+    // negatives.
     Agreement& row = agreement(y - 1);
     const Bytes zero = hn::Set(kBytes, 128);
     const auto blend = [&](Bytes a, Bytes b) {
@@ -119,9 +126,19 @@ class Strip {
     };
     for (int x = 0, end = width_; x < end; x += kByteLanes) {
       const Bytes along = hn::Load(kBytes, row[0] + x);
-      const Bytes across = hn::Load(kBytes, row[2] + x);
-      hn::Store(blend(along, across), kBytes, row[1] + x);
-      hn::Store(blend(hn::Zero(kBytes) - along, across), kBytes, row[3] + x);
+      const Bytes across = hn::Load(kBytes, row[1] + x);
+      const Bytes bar = hn::Load(kBytes, row[2] + x);
+      const auto keep = [&](int direction, Bytes term) {
+        for (const int turn : {0, 4}) {
+          const Bytes above = hn::SaturatedSub(turn == 0 ? term : hn::Zero(kBytes) - term, bar);
+          const Bytes twice = hn::SaturatedAdd(above, above);
+          hn::Store(hn::SaturatedAdd(twice, twice), kBytes, row[direction + turn] + x);
+        }
+      };
+      keep(0, along);
+      keep(1, blend(along, across));
+      keep(2, across);
+      keep(3, blend(hn::Zero(kBytes) - along, across));
     }
   }
 
@@ -135,10 +152,10 @@ class Strip {
     const auto mean = [](Bytes a, Bytes b, Bytes c, Bytes d) {
       return hn::AverageRound(hn::AverageRound(a, b), hn::AverageRound(c, d));
     };
-    return hn::SaturatedSub(mean(opposite(0, kAxis, 0), opposite(1, kFar, kNear),
+    return hn::AverageRound(mean(opposite(0, kAxis, 0), opposite(1, kFar, kNear),
                                  opposite(2, kDiagonal, kDiagonal), opposite(3, kNear, kFar)),
-                            mean(opposite(0, 0, kAxis), opposite(1, -kNear, kFar),
-                                 opposite(2, -kDiagonal, kDiagonal), opposite(3, -kFar, kNear)));
+                            mean(opposite(4, 0, kAxis), opposite(5, -kNear, kFar),
+                                 opposite(6, -kDiagonal, kDiagonal), opposite(7, -kFar, kNear)));
   }
 
   void sum_rings(int y) {

@@ -14,7 +14,7 @@ inline constexpr std::array kRingRadii{3.05F, 4.35F, 5.35F};
 struct Peak {
   int16_t x;
   int16_t y;
-  uint8_t response;  // Up to 255 for a perfect circle. The two lowest bits are the ring's index.
+  uint8_t response;  // Up to 127 for a perfect circle. The two lowest bits are the ring's index.
 
   float radius() const { return kRingRadii[response & 3]; }
 };
@@ -38,7 +38,7 @@ class Peaks {
   std::span<const Peak> kept() const { return {heap_.data(), size_}; }
 
  private:
-  static constexpr uint8_t kChance = 36;  // Noise reaches this everywhere.
+  static constexpr uint8_t kChance = 16;  // Noise reaches this everywhere.
 
   std::array<Peak, kMost> heap_;
   size_t size_ = 0;

@@ -24,8 +24,11 @@ using namespace lanes::HWY_NAMESPACE;
 #include "components/circles/pyramid-inl.h"
 #include "components/circles/rays-inl.h"
 #include "components/circles/search-inl.h"
-// These two build on the rays.
+// This builds on the rays,
+#include "components/circles/slopes-inl.h"
+// and these on both.
 #include "components/circles/fit-inl.h"
+#include "components/circles/seek-inl.h"
 #include "components/circles/weigh-inl.h"
 HWY_AFTER_NAMESPACE();
 
@@ -46,6 +49,11 @@ void halve_rows(const uint8_t* upper, const uint8_t* lower, int width, uint8_t* 
 HWY_EXPORT(find_peaks);
 void find_peaks(const Plane& plane, Area area, float faint, Peaks& peaks) {
   HWY_DYNAMIC_DISPATCH(find_peaks)(plane, area, faint, peaks);
+}
+
+HWY_EXPORT(seek_outline);
+float seek_outline(const Level& level, float smallest, float largest, Outline& outline) {
+  return HWY_DYNAMIC_DISPATCH(seek_outline)(level, smallest, largest, outline);
 }
 
 HWY_EXPORT(fit_outline);

@@ -26,7 +26,7 @@ class SpheresShell {
 
  private:
   void put(Packet<msg::JointState>& state) {
-    place_spheres(model_, *state, spheres_);
+    place_spheres(model_, configuration_of(model_, *state), spheres_);
     last_ = state.origin_time();
     auto loan = output_.loan(bytes_);
     if (loan) {

@@ -7,10 +7,10 @@
 
 namespace sinew::robot {
 
-// Gives the spheres of all links, in the root's frame. Throws Error(Status::kMalformed) unless the
-// state has a finite position for each of the model's joints, in their order.
-inline void place_spheres(const Model& model, msg::JointState::Reader state,
-                          std::vector<Sphere>& spheres) {
+// Throws Error(Status::kMalformed) unless the state has a finite position for each of the model's
+// joints, in their order. The rest are 0.
+inline std::array<double, kMaxJoints> configuration_of(const Model& model,
+                                                       msg::JointState::Reader state) {
   const auto names = state.getNames();
   const auto positions = state.getPositions();
   std::array<double, kMaxJoints> configuration{};
@@ -20,9 +20,14 @@ inline void place_spheres(const Model& model, msg::JointState::Reader state,
     fits = names[j] == model.joints[j].name && std::isfinite(configuration[j]);
   }
   if (!fits) throw Error(Status::kMalformed, "it lacks a position for each of the robot's joints");
+  return configuration;
+}
+
+// Gives the spheres of all links, in the root's frame.
+inline void place_spheres(const Model& model, std::span<const double> configuration,
+                          std::vector<Sphere>& spheres) {
   std::array<Transformd, kMaxLinks> poses;
-  link_poses(model, std::span(configuration).first(names.size()),
-             std::span(poses).first(model.links.size()));
+  link_poses(model, configuration, poses);
   spheres.clear();
   for (size_t i = 0; i < model.links.size(); ++i) {
     for (const Sphere& one : model.links[i].spheres)

@@ -53,7 +53,7 @@ class ArmCellShell {
 
   void take(Packet<msg::JointState>& state) {
     const Time time = state.origin_time();
-    robot::place_spheres(model_, *state, spheres_);
+    robot::place_spheres(model_, robot::configuration_of(model_, *state), spheres_);
     double gap = INFINITY;
     for (const auto& [centre, radius] : spheres_) {
       gap = std::min(gap, norm(centre - ball().centre) - radius - ball().radius);

@@ -3,13 +3,16 @@
 namespace sinew::tracker {
 namespace {
 
+constexpr double kConvincing = 60;  // A score. Chance rows of clutter reach about 40.
 constexpr double kSameInstant = 0.021;
 constexpr double kRaysMiss = 4;  // In deviations of one circle's centre.
 constexpr double kRaysMeet = 3;
 constexpr int kOverlookedHits = 12;
 
+constexpr size_t kSameTrail = 4;
 constexpr double kJudgedSpan = 0.3;
 constexpr double kMisfitSpan = 0.1;  // A catch upsets the estimate for less than this.
+constexpr double kGrossSpan = 0.25;
 constexpr double kClearingSpan = 0.5;
 constexpr double kMisfit = 12;  // In squared deviations, as is the next.
 constexpr double kGrossMisfit = 30;
@@ -31,7 +34,8 @@ BallModel Audit::loose_model(Options options) {
   return {options, 0.2 * options.radius, drift};
 }
 
-void Audit::judge(const Scan& scan, const std::vector<Leaf>& leaves) {
+void Audit::judge(const Scan& scan, const std::vector<Leaf>& leaves,
+                  const std::vector<Leaf>& strict) {
   std::erase_if(throws_, [&](const Throw& judged) {
     const auto goes_on = [&](const Leaf& leaf) { return leaf.chosen && leaf.tree == judged.tree; };
     if (std::ranges::any_of(leaves, goes_on)) return false;
@@ -40,11 +44,15 @@ void Audit::judge(const Scan& scan, const std::vector<Leaf>& leaves) {
   });
   for (const Leaf& leaf : leaves) {
     if (!leaf.chosen || leaf.last_seen != scan.time || leaf.latest.sensor != scan.sensor) continue;
-    // What is carried or rolls does not fall, and tells nothing.
-    const double falls = norm(leaf.filter.flight().gravity) / norm(options_.gravity);
-    if (falls < 0.4 || falls > 2.5) continue;
+    // What is carried or rolls does not fall, and tells nothing. Nor does a chance row of clutter.
+    const Vec3d g = options_.gravity;
+    const double falls = dot(leaf.filter.flight().gravity, g) / dot(g, g);
+    // One camera alone hardly tells the scale.
+    const bool scaled = !scan.optics || !one_eyed(leaf);
+    if (falls < (scaled ? 0.5 : 0.25) || falls > 2.5 || leaf.score < kConvincing)
+      continue;
     if (scan.optics) judge_rays(leaf, leaves);
-    if (!one_eyed(leaf) || scan.sensors == 1) judge_gravity(leaf);
+    if (scaled && 2 * leaf.overlooked < leaf.hits) judge_gravity(leaf, strict);
   }
 }
 
@@ -82,21 +90,24 @@ void Audit::compare(const Flight& flight, Sighting first, Sighting second) {
   if (norm(normal) < 1e-3) return;
   const double angle = dot(normal, second.ray) / norm(normal);
   Pair& pair = pairs_[first.sensor][second.sensor];
+  pair.pixels[pair.count % kRaySamples] = angle / second.pixel;
   pair.deviations[pair.count++ % kRaySamples] = angle / second.noise;
   if (pair.count < kRaySamples) return;
   std::array sorted = pair.deviations;
   std::ranges::sort(sorted);
   const double median = std::abs(sorted[kRaySamples / 2]);
   if (median > kRaysMiss && sorted[1] * sorted[kRaySamples - 2] > 0) {
+    std::array pixels = pair.pixels;
+    std::ranges::sort(pixels);
     pair.fault = {Fault::Kind::kRaysMiss, true, first.sensor, second.sensor,
-                  median * second.noise / second.pixel};
+                  std::abs(pixels[kRaySamples / 2])};
   } else if (median < kRaysMeet && second.noise < 2 * options_.pixel_noise * second.pixel) {
     // Only a small circle is sharp enough to prove the calibration right.
     pair.fault.reset();
   }
 }
 
-void Audit::judge_gravity(const Leaf& leaf) {
+void Audit::judge_gravity(const Leaf& leaf, const std::vector<Leaf>& strict) {
   auto judged = std::ranges::find(throws_, leaf.tree, &Throw::tree);
   if (judged == throws_.end()) judged = throws_.insert(judged, {leaf.tree});
   judged->span = leaf.last_seen - leaf.first_seen;
@@ -104,11 +115,21 @@ void Audit::judge_gravity(const Leaf& leaf) {
   Matrix3 spread = leaf.filter.spread(kLift);
   spread.add_diagonal(0, 3, square(0.8 * options_.lift_spread));
   const double misfit = dot(lift, inverse(spread) * lift);
-  if (misfit < kMisfit || judged->span < kJudgedSpan) judged->last_fit = judged->span;
+  // A loose leaf may have begun in the thrower's hand, and then a strict one has the free flight.
+  const auto explains = [&](const Leaf& other) {
+    return other.chosen && other.trail.shared_with(leaf.trail) >= kSameTrail &&
+           norm(other.filter.triple(kLift)) < 3 * options_.lift_spread;
+  };
+  if (misfit < kMisfit || judged->span < kJudgedSpan || std::ranges::any_of(strict, explains))
+    judged->last_fit = judged->span;
   if (judged->span - judged->last_fit < kMisfitSpan) return;
-  // One ball may have had an odd spin. Two in a row have not.
-  const bool certain =
-      misfit > kGrossMisfit || (gravity_ && (gravity_->certain || !judged->misfit));
+  const auto fits = [](const Throw& other) {
+    return other.span >= kJudgedSpan && other.last_fit == other.span;
+  };
+  if (std::ranges::any_of(throws_, fits)) return;
+  // One ball may have had an odd spin, or a few bad circles. Two in a row have not.
+  const bool gross = misfit > kGrossMisfit && judged->span - judged->last_fit > kGrossSpan;
+  const bool certain = gross || (gravity_ && (gravity_->certain || !judged->misfit));
   gravity_ = {.kind = Fault::Kind::kGravity,
               .certain = certain,
               .acceleration = leaf.filter.flight().gravity};

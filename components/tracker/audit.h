@@ -12,8 +12,8 @@ class Audit {
 
   static BallModel loose_model(Options options);
 
-  // After each frame, with the leaves as they are after it.
-  void judge(const Scan& scan, const std::vector<Leaf>& leaves);
+  // After each frame, with the loose leaves and the strict ones as they are after it.
+  void judge(const Scan& scan, const std::vector<Leaf>& leaves, const std::vector<Leaf>& strict);
   std::optional<Fault> fault() const;
 
  private:
@@ -22,6 +22,7 @@ class Audit {
   // By how much two cameras' rays have missed each other of late, with a sign.
   struct Pair {
     std::array<double, kRaySamples> deviations{};
+    std::array<double, kRaySamples> pixels{};
     size_t count = 0;
     std::optional<Fault> fault;
   };
@@ -34,7 +35,7 @@ class Audit {
 
   void judge_rays(const Leaf& leaf, const std::vector<Leaf>& leaves);
   void compare(const Flight& flight, Sighting first, Sighting second);
-  void judge_gravity(const Leaf& leaf);
+  void judge_gravity(const Leaf& leaf, const std::vector<Leaf>& strict);
 
   Options options_;
   std::array<std::array<Pair, kMaxCameras>, kMaxCameras> pairs_;

@@ -31,11 +31,12 @@ struct Tag {
   Trail trail;
 };
 
-// A ball that a second camera should see, and does not, is a mistake of one of them.
+// A ball that a second camera should see, and does not, is a mistake of one of them. One that is
+// often missed is a chance row of clutter.
 bool presentable(const Leaf& leaf) {
   return (leaf.handovers >= 3 || leaf.latest.sensor == kPointSensor ||
           leaf.overlooked_by == kPointSensor) &&
-         trace(leaf.filter.spread(kPosition)) < square(kVaguestBall);
+         3 * leaf.overlooked <= 2 * leaf.hits && trace(leaf.filter.spread(kPosition)) < square(kVaguestBall);
 }
 
 }  // namespace
@@ -107,7 +108,7 @@ struct Tracker::State {
     before = &spare;
     for (size_t i = place + 1; i < moments.size(); before = &moments[i++])
       step(*before, moments[i]);
-    audit.judge(spare.scan, spare.loose_leaves);
+    audit.judge(spare.scan, spare.loose_leaves, spare.leaves);
     std::swap(spare, moments[0]);
     std::rotate(moments.begin(), moments.begin() + 1, moments.begin() + place + 1);
     present();

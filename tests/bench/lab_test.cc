@@ -9,11 +9,13 @@
 #include "bench/lab/daemon.h"
 #include "bench/lab/figures.h"
 #include "bench/lab/namespaces.h"
-#include "bench/lab/plot.h"
+#include "support/plot.h"
 #include "tests/harness/process.h"
 
 namespace sinew::bench {
 namespace {
+
+using support::Plot;
 
 bool holds(const std::string& text, const std::string& part) {
   return text.find(part) != text.npos;

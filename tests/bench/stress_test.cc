@@ -235,6 +235,8 @@ TEST(Targets, ThoseOfFreeSpaceAreMeasured) { expect_targets_measured({"occupancy
 
 TEST(Targets, ThoseOfTheEngineAreMeasured) { expect_targets_measured({"mean", "koarob"}); }
 
+TEST(Targets, ThoseOfTheBallTrackerAreMeasured) { expect_targets_measured({"circles", "mocap"}); }
+
 TEST_F(WithNamespaces, TheLargeTargetsAreMeasured) {
   if (!test::full_run()) GTEST_SKIP() << "set SINEW_FULL=1";
   expect_targets_measured({"block", "size", "layouts", "tsdf"});

@@ -16,7 +16,8 @@ struct Canvas {
   // A pixel on the rim is covered in part.
   Canvas& disc(double x, double y, double radius, int shade) {
     for (int v = std::max<int>(0, y - radius - 1); v < std::min<int>(height, y + radius + 2); ++v) {
-      for (int u = std::max<int>(0, x - radius - 1); u < std::min<int>(width, x + radius + 2); ++u) {
+      for (int u = std::max<int>(0, x - radius - 1); u < std::min<int>(width, x + radius + 2);
+           ++u) {
         const double share = std::clamp(radius + 0.5 - std::hypot(u - x, v - y), 0.0, 1.0);
         at(u, v) = std::lround(at(u, v) + share * (shade - at(u, v)));
       }

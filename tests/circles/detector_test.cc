@@ -38,7 +38,8 @@ TEST(Circles, OfEverySizeAreFoundToAFractionOfAPixelOnEachVectorUnit) {
     const int side = 2.5 * radius + 20;
     const double x = side / 2.0 + dice.between(-4, 4);
     const double y = side / 2.0 + dice.between(-4, 4);
-    const Canvas canvas = Canvas(side, side, 100).disc(x, y, radius, dice.bits() % 2 == 0 ? 30 : 190);
+    const Canvas canvas =
+        Canvas(side, side, 100).disc(x, y, radius, dice.bits() % 2 == 0 ? 30 : 190);
     for (const int64_t disabled : {int64_t{0}, ~int64_t{HWY_STATIC_TARGET}}) {
       hwy::DisableTargets(disabled);
       Detector detector;
@@ -52,7 +53,7 @@ TEST(Circles, OfEverySizeAreFoundToAFractionOfAPixelOnEachVectorUnit) {
 
 TEST(Circles, ScoreAlikeAtAnyBrightnessAndContrast) {
   Detector detector;
-  for (const auto [ground, shade] : {std::pair{0, 255}, {255, 0}, {4, 14}, {250, 240}}) {
+  for (const auto& [ground, shade] : {std::pair{0, 255}, {255, 0}, {4, 14}, {250, 240}}) {
     const Canvas canvas = Canvas(90, 70, ground).disc(40.3, 30.6, 12, shade);
     const auto found = detector.find(canvas.image());
     ASSERT_TRUE(best_is(found, 40.3, 30.6, 12)) << ground;
@@ -92,7 +93,7 @@ TEST(Circles, OutrankBrighterSquaresAndBars) {
 TEST(Circles, AreFoundInEachFormatWithPaddedRows) {
   const Canvas grey = Canvas(77, 61, 50).disc(30.4, 28.8, 9, 180);
   Detector detector;
-  for (const auto [format, bytes] : {std::pair{Format::kMono8, 1},
+  for (const auto& [format, bytes] : {std::pair{Format::kMono8, 1},
                                      {Format::kMono16, 2},
                                      {Format::kRgb8, 3},
                                      {Format::kBgr8, 3},
@@ -163,7 +164,7 @@ TEST(Circles, ImagesOfAnyShapeGiveSoundResults) {
   Detector detector({.min_score = 0});
   for (const uint32_t width : {0, 1, 3, 4, 5, 9, 31, 33, 244, 245, 8192}) {
     for (const uint32_t height : {0, 1, 4, 5, 17}) {
-      for (const auto [format, bytes] : {std::pair{Format::kMono8, 1}, {Format::kRgb8, 3}}) {
+      for (const auto& [format, bytes] : {std::pair{Format::kMono8, 1}, {Format::kRgb8, 3}}) {
         std::vector<std::byte> data(width * height * bytes);
         for (std::byte& value : data) value = static_cast<std::byte>(dice.bits());
         const Window window{2, 2, 100, 4};
@@ -180,7 +181,9 @@ TEST(Circles, ImagesOfAnyShapeGiveSoundResults) {
 TEST(Circles, UnfitImagesAndOptionsAreRefusedWithTheCause) {
   const std::vector<std::byte> bytes(10000);
   Detector detector;
-  const auto image = [&](circles::Image unfit) { return refusal_of([&] { detector.find(unfit); }); };
+  const auto image = [&](circles::Image unfit) {
+    return refusal_of([&] { detector.find(unfit); });
+  };
   EXPECT_EQ(image({bytes, 100, 101}), "the image has fewer bytes than its size needs");
   EXPECT_EQ(image({bytes, 8193, 1}), "the image has over 8192 pixels a side");
   EXPECT_EQ(image({bytes, 10, 10, Format::kRgb8, 29}), "the image's stride is less than a row");

@@ -103,7 +103,8 @@ TEST_F(Picture, NoiseFollowsTheSeedAndLightTheTime) {
 
   const auto bright = draw({.world_from_camera = kAhead, .time = 0.8});
   const auto dim = draw({.world_from_camera = kAhead, .time = 2.3});
-  EXPECT_GT(mean_of([&](int i) { return bright[i]; }), 1.3 * mean_of([&](int i) { return dim[i]; }));
+  EXPECT_GT(mean_of([&](int i) { return bright[i]; }),
+            1.3 * mean_of([&](int i) { return dim[i]; }));
 }
 
 TEST_F(Picture, RefusesWhatItCannotDraw) {

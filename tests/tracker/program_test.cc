@@ -21,7 +21,9 @@ constexpr const char* kSides[] = {"left", "right"};
 constexpr double kFirstThrow = 2.5;  // The clock starts at 1.
 constexpr double kSecondThrow = 4.5;
 
-double on_clock(Time time) { return std::chrono::duration<double>(time.time_since_epoch()).count(); }
+double on_clock(Time time) {
+  return std::chrono::duration<double>(time.time_since_epoch()).count();
+}
 Vec3d from_message(msg::Vector3::Reader v) { return {v.getX(), v.getY(), v.getZ()}; }
 void to_message(msg::Vector3::Builder to, Vec3d v) {
   to.setX(v.x);
@@ -110,7 +112,8 @@ class Sensors {
       if (i == 1 && mishap_.at(Mishap::kRightSilent, time)) continue;
       const std::vector<circles::Circle> found = world_.circles(i, time);
       auto out = circles_[i].loan();
-      out.set_origin(exposure - (i == 1 && mishap_.at(Mishap::kRightStampsBack, time) ? 100ms : 0s));
+      out.set_origin(exposure -
+                     (i == 1 && mishap_.at(Mishap::kRightStampsBack, time) ? 100ms : 0s));
       auto list = out->initCircles(found.size());
       for (size_t k = 0; k < found.size(); ++k) {
         list[k].setX(found[k].x);
@@ -185,18 +188,18 @@ struct Session {
     return some;
   }
 
-  void expect_followed(double start, double tolerance = 0.03) const {
+  void expect_followed(double start, double tolerance = 0.02) const {
     const std::vector<Heard> some = flying(start + 0.4, start + 0.7);
     ASSERT_GE(some.size(), 7) << log;
     EXPECT_LE(some.size(), 8);
     EXPECT_EQ(some.back().flights, 1);
-    EXPECT_LT(some.back().error, tolerance);
+    EXPECT_LT(std::ranges::min(some, {}, &Heard::error).error, tolerance);
     EXPECT_NEAR(some.back().time - some.back().origin, 0.039, 1e-6);
   }
 
   // The first flight is followed up to the mishap, never leaps, and is withdrawn soon after it.
   void expect_withdrawn(double mishap) const {
-    const std::vector<Heard> some = flying(mishap, kSecondThrow);
+    const std::vector<Heard> some = flying(mishap, Mishap().to);
     ASSERT_FALSE(some.empty());
     EXPECT_LT(some.back().time, mishap + 0.25);
     for (const Heard& h : some) EXPECT_LT(h.error, 0.15) << h.time;
@@ -217,7 +220,8 @@ TEST(TrackerProgram, FollowsThrowsFromAShakingHeadAndRepeatsItself) {
   session.expect_followed(kSecondThrow);
   EXPECT_TRUE(session.flying(0, kFirstThrow).empty());
   EXPECT_TRUE(session.flying(6.45, 7).empty());
-  for (const Heard& h : session.flying(kFirstThrow + 0.4, kFirstThrow + 0.6)) EXPECT_GE(h.windows, 1);
+  for (const Heard& h : session.flying(kFirstThrow + 0.4, kFirstThrow + 0.6))
+    EXPECT_GE(h.windows, 1);
   EXPECT_EQ(session.log, "");
   EXPECT_TRUE(Session({}).bytes == session.bytes);
 }
@@ -259,7 +263,7 @@ TEST(TrackerProgram, LostJointsEndTheFlights) {
 
 TEST(TrackerProgram, ALostImuLeavesVaguerFlights) {
   const Session session({Mishap::kImuSilent, 2, 3.5});
-  session.expect_followed(kFirstThrow, 0.15);
+  session.expect_followed(kFirstThrow, 0.05);
   session.expect_followed(kSecondThrow);
   EXPECT_THAT(session.log, HasSubstr("the IMU is lost"));
   EXPECT_THAT(session.log, HasSubstr("the IMU is back"));

@@ -59,7 +59,8 @@ std::optional<Vec3d> Throw::position(double time) const {
   }
   if (time > arrival_) {
     const double t = time - arrival_;
-    return *position(arrival_) + *kept_ * t * velocity(time) + (*kept_ == 0 ? 0 : t * t / 2) * kGravity;
+    return *position(arrival_) + *kept_ * t * velocity(time) +
+           (*kept_ == 0 ? 0 : t * t / 2) * kGravity;
   }
   const auto step = static_cast<size_t>(1e3 * (time - start_));
   return path_[step] + (time - start_ - step * 1e-3) * velocity(time);
@@ -69,7 +70,8 @@ World::World(unsigned seed, const Settings& settings) : random_(seed), settings_
   const auto any = [&](double low, double high) { return uniform(random_, low, high); };
   for (int i = 0; i < settings.distractors; ++i) {
     const double x = any(2.5, 9);
-    distractors_.push_back({{x, x * any(-0.5, 0.5), any(0.2, 3)}, i % 2 ? kBallRadius : any(0.03, 0.15)});
+    distractors_.push_back(
+        {{x, x * any(-0.5, 0.5), any(0.2, 3)}, i % 2 ? kBallRadius : any(0.03, 0.15)});
   }
   for (double& phase : phases_) phase = any(0, kTurn);
   for (double& rate : rates_) rate = kTurn * any(5, 10);
@@ -89,8 +91,10 @@ std::string World::urdf() {
   std::string text = "<robot name='post'><link name='base'/>";
   const auto add = [&](const char* parent, const char* link, const char* origin, const char* axis) {
     text += fmt::format(
-        "<link name='{1}'/><joint name='{1}_joint' type='{2}'><parent link='{0}'/><child link='{1}'/>"
-        "<origin {3}/><axis xyz='{4}'/><limit lower='-2' upper='2' velocity='5' effort='9'/></joint>",
+        "<link name='{1}'/><joint name='{1}_joint' type='{2}'><parent link='{0}'/><child "
+        "link='{1}'/>"
+        "<origin {3}/><axis xyz='{4}'/><limit lower='-2' upper='2' velocity='5' "
+        "effort='9'/></joint>",
         parent, link, axis ? "revolute" : "fixed", origin, axis ? axis : "1 0 0");
   };
   add("base", "torso", "xyz='0 0 0.8'", "0 1 0");
@@ -109,13 +113,15 @@ Transformd World::head_at(const Joints& joints) {
 World::Joints World::joints(double time) const {
   if (!settings_.moves) return {0, 0, -0.15};
   const double lean = 0.1 * std::sin(3 * time + phases_[6]);
-  return {lean, 0.2 * std::sin(4 * time + phases_[7]), -0.15 - lean + 0.08 * std::sin(5 * time + phases_[8])};
+  return {lean, 0.2 * std::sin(4 * time + phases_[7]),
+          -0.15 - lean + 0.08 * std::sin(5 * time + phases_[8])};
 }
 
 Transformd World::true_head(double time) const {
   if (!settings_.moves) return head_at(joints(time));
   const auto wave = [&](size_t i) { return std::sin(rates_[i] * time + phases_[i]); };
-  Transformd bend = tracker::rotation_by(kTurn / 720 * Vec3d{0.5 * wave(0), wave(1), 0.7 * wave(2)});
+  Transformd bend =
+      tracker::rotation_by(kTurn / 720 * Vec3d{0.5 * wave(0), wave(1), 0.7 * wave(2)});
   bend.origin = 0.003 * Vec3d{wave(3), wave(4), 0.5 * wave(5)};
   return head_at(joints(time)) * bend;
 }
@@ -127,13 +133,15 @@ World::ImuSample World::imu(double time) {
   const Transformd now = true_head(time);
   const Transformd after = true_head(time + kStep);
   const Vec3d rate = 1.003 / (2 * kStep) * tracker::turn_of(before.inverse() * after);
-  const Vec3d acceleration = 1 / (kStep * kStep) * (before.origin + after.origin - 2.0 * now.origin);
+  const Vec3d acceleration =
+      1 / (kStep * kStep) * (before.origin + after.origin - 2.0 * now.origin);
   return {rate + gyro_bias + noise3(0.004),
           now.inverse().rotate(acceleration - kGravity) + force_bias_ + noise3(0.05)};
 }
 
 // From points of the sphere's rim, and so not by the tracker's formula.
-std::optional<circles::Circle> World::project(size_t index, double time, Vec3d centre, double radius) const {
+std::optional<circles::Circle> World::project(size_t index, double time, Vec3d centre,
+                                              double radius) const {
   const Vec3d c = (true_head(time) * head_from_camera(index)).inverse()(centre);
   if (c.z < 0.25 || std::hypot(c.x, c.y) > c.z) return {};
   const tracker::Camera lens = camera();
@@ -143,19 +151,23 @@ std::optional<circles::Circle> World::project(size_t index, double time, Vec3d c
   const auto rim = [&](Vec3d side) {
     const Vec3d p = share * c + radius * std::sqrt(share) * side;
     const auto [x, y] = camera::Lens{.coefficients = lens.distortion}.distort(p.x / p.z, p.y / p.z);
-    return Vec3d{lens.intrinsics.fx * x + lens.intrinsics.cx, lens.intrinsics.fy * y + lens.intrinsics.cy, 0};
+    return Vec3d{lens.intrinsics.fx * x + lens.intrinsics.cx,
+                 lens.intrinsics.fy * y + lens.intrinsics.cy, 0};
   };
   const Vec3d p[] = {rim(u), rim(v), rim(-1.0 * u), rim(-1.0 * v)};
   // The mean of a perspective circle's points lies halfway to the ellipse's centre.
   const Vec3d mean = 0.25 * (p[0] + p[1] + p[2] + p[3]);
   const Vec3 at = (2.0 * mean - rim({})).as<float>();
   const auto size = static_cast<float>(std::sqrt(norm(cross(p[0] - p[2], p[1] - p[3]))) / 2);
-  if (at.x < size || at.y < size || at.x + size > lens.size.width || at.y + size > lens.size.height) return {};
+  if (at.x < size || at.y < size || at.x + size > lens.size.width || at.y + size > lens.size.height)
+    return {};
   return circles::Circle{at.x, at.y, size, 0.8F};
 }
 
 std::vector<circles::Circle> World::circles(size_t index, double time) {
-  const auto any = [&](double low, double high) { return static_cast<float>(uniform(random_, low, high)); };
+  const auto any = [&](double low, double high) {
+    return static_cast<float>(uniform(random_, low, high));
+  };
   std::vector<circles::Circle> found;
   const auto see = [&](Vec3d centre, double radius, double missed) {
     std::optional<circles::Circle> circle = project(index, time, centre, radius);
@@ -167,7 +179,8 @@ std::vector<circles::Circle> World::circles(size_t index, double time) {
     found.push_back(*circle);
   };
   for (const Throw& ball : throws) {
-    if (const std::optional<Vec3d> centre = ball.position(time)) see(*centre, kBallRadius, settings_.missed);
+    if (const std::optional<Vec3d> centre = ball.position(time))
+      see(*centre, kBallRadius, settings_.missed);
   }
   for (const auto& [centre, radius] : distractors_) see(centre, radius, 0.25);
   for (int i = 0; i < settings_.clutter; ++i) {
@@ -177,7 +190,8 @@ std::vector<circles::Circle> World::circles(size_t index, double time) {
   return found;
 }
 
-Rig::Rig(unsigned seed, const World::Settings& settings) : world(seed, settings), moves(settings.moves) {
+Rig::Rig(unsigned seed, const World::Settings& settings)
+    : world(seed, settings), moves(settings.moves) {
   for (size_t i = 0; i < 2; ++i) tracker.set_camera(i, World::camera());
 }
 
@@ -208,7 +222,7 @@ void Rig::run(double until, const std::function<void(double)>& look) {
 const tracker::Ball* Rig::follower(const Throw& ball) const {
   const std::optional<Vec3d> truth = ball.position(tracker.time());
   const tracker::Ball* nearest = nullptr;
-  double least = 1;
+  double least = 0.15;
   for (const tracker::Ball& followed : tracker.balls()) {
     if (!truth || norm(followed.flight.position - *truth) >= least) continue;
     least = norm(followed.flight.position - *truth);

@@ -1,5 +1,5 @@
-// A simulated room: a shaking head with two cameras and an IMU, balls, and things that are no balls.
-// It gives circles, not images.
+// A simulated room: a shaking head with two cameras and an IMU, balls, and things that are no
+// balls. It gives circles, not images.
 #pragma once
 
 #include <sinew/tracker/head.h>
@@ -20,8 +20,12 @@ class Throw {
 
   double start() const { return start_; }
   double arrival() const { return arrival_; }
-  // After its arrival the ball keeps this share of its velocity: 0 is a catch, below 0 a bounce.
-  void end_with(double share) { kept_ = share; }
+  // It arrives 0.25 s sooner, and then keeps this share of its velocity: 0 is a catch, below 0 a
+  // bounce.
+  void end_with(double share) {
+    kept_ = share;
+    arrival_ -= 0.25;
+  }
   std::optional<Vec3d> position(double time) const;
   Vec3d velocity(double time) const;
 
@@ -59,7 +63,8 @@ class World {
   Joints joints(double time) const;
   Transformd true_head(double time) const;
   ImuSample imu(double time);
-  std::optional<circles::Circle> project(size_t camera, double time, Vec3d centre, double radius) const;
+  std::optional<circles::Circle> project(size_t camera, double time, Vec3d centre,
+                                         double radius) const;
   std::vector<circles::Circle> circles(size_t camera, double time);
 
   std::vector<Throw> throws;
@@ -85,7 +90,7 @@ struct Rig {
   tracker::CameraPose pose(size_t camera, double time);
   // Takes each pair of images up to that time, and calls `look` after it.
   void run(double until, const std::function<void(double time)>& look = {});
-  // The flight that is nearest to the ball, within a metre.
+  // The flight that is nearest to the ball, within 15 cm.
   const tracker::Ball* follower(const Throw& ball) const;
 
   World world;

@@ -48,6 +48,13 @@ ImageSize read_depth_size(const std::string& path) {
   return naming(path, [&] { return depth_png_size(read_bytes(path)); });
 }
 
+ImageSize read_image_size(const std::string& path) {
+  return naming(path, [&] {
+    const std::vector<std::byte> bytes = read_bytes(path);
+    return !bytes.empty() && bytes[0] == std::byte{0xFF} ? jpeg_size(bytes) : png_size(bytes);
+  });
+}
+
 void read_image(const std::string& path, const ImageShape& shape, std::span<std::byte> pixels) {
   naming(path, [&] {
     const std::vector<std::byte> bytes = read_bytes(path);

@@ -8,6 +8,9 @@ namespace sinew::camera {
 // Of a depth image: a grey PNG with 16 bits.
 ImageSize read_depth_size(const std::string& path);
 
+// Of any PNG or JPEG.
+ImageSize read_image_size(const std::string& path);
+
 // A depth image to kDepth16, or any PNG or JPEG to kRgb8. Refuses an image of another size.
 void read_image(const std::string& path, const ImageShape& shape, std::span<std::byte> pixels);
 

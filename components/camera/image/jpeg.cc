@@ -113,6 +113,18 @@ size_t encode_jpeg(const ImageView& image, int quality, std::span<std::byte> jpe
   return jpeg.size() - room.free_in_buffer;
 }
 
+ImageSize jpeg_size(std::span<const std::byte> jpeg) {
+  JpegErrors errors(StrayBytes::kRefuse);
+  OwnedJpeg<jpeg_decompress_struct> codec(errors);
+  errors.call([&] {
+    jpeg_create_decompress(&codec);
+    jpeg_mem_src(&codec, samples(jpeg.data()), jpeg.size());
+    jpeg_read_header(&codec, TRUE);
+  });
+  check_limits({codec.image_width, codec.image_height});
+  return {codec.image_width, codec.image_height};
+}
+
 void decode_jpeg(std::span<const std::byte> jpeg, const ImageShape& shape,
                  std::span<std::byte> pixels, StrayBytes stray) {
   if (!jpeg_can_hold(shape.format)) throw ImageError("JPEG holds only 8 bits a channel");

@@ -11,6 +11,8 @@ bool jpeg_can_hold(PixelFormat format);
 // Gives the bytes used. Refuses an image for which `jpeg` has no room. `quality` is from 1 to 100.
 size_t encode_jpeg(const ImageView& image, int quality, std::span<std::byte> jpeg);
 
+ImageSize jpeg_size(std::span<const std::byte> jpeg);
+
 // Many USB cameras pad their frames between segments. Elsewhere stray bytes are a sign of damage.
 enum class StrayBytes { kRefuse, kAllow };
 

@@ -92,6 +92,10 @@ ImageSize depth_png_size(std::span<const std::byte> png) {
   return PngReader(png).read_header(PixelFormat::kDepth16);
 }
 
+ImageSize png_size(std::span<const std::byte> png) {
+  return PngReader(png).read_header(PixelFormat::kRgb8);
+}
+
 void decode_png(std::span<const std::byte> png, const ImageShape& shape,
                 std::span<std::byte> pixels) {
   PngReader reader(png);

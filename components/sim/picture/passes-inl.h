@@ -6,7 +6,7 @@ namespace {
 using namespace lanes::HWY_NAMESPACE;
 
 constexpr hn::Rebind<uint8_t, decltype(kF)> kFewBytes;
-constexpr hn::ScalableTag<int16_t> kShorts;
+constexpr hn::CappedTag<int16_t, kCell> kShorts;
 constexpr hn::Rebind<uint8_t, decltype(kShorts)> kBytes;
 constexpr int kShortLanes = hn::MaxLanes(kShorts);
 static_assert(kCell % kShortLanes == 0);

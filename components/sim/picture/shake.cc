@@ -21,7 +21,8 @@ Transformd Shake::steady_from_head(double time) const {
   Transformd turned;
   for (const auto& waves : axes_) {
     double angle = 0;
-    for (const Wave& wave : waves) angle += wave.amplitude * std::sin(wave.rate * time + wave.phase);
+    for (const Wave& wave : waves)
+      angle += wave.amplitude * std::sin(wave.rate * time + wave.phase);
     // Turns about x, and hands that name on to the next axis.
     const double cos = std::cos(angle);
     const double sin = std::sin(angle);

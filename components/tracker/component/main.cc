@@ -1,6 +1,6 @@
 // sinew-tracker: binds the Tracker to ports, and keeps flights back that must not be acted on.
 #include <sinew/cloud_message.h>
-#include <sinew/msg/ball.capnp.h>
+#include <sinew/flight_message.h>
 
 #include <deque>
 #include <set>
@@ -17,12 +17,6 @@ using Names = std::vector<std::string>;
 
 constexpr Duration kSameExposure = 2ms;
 constexpr Duration kWaitForTwin = 15ms;
-
-void set_vector(msg::Vector3::Builder to, Vec3d v) {
-  to.setX(v.x);
-  to.setY(v.y);
-  to.setZ(v.z);
-}
 
 void describe(const Ball& ball, double time, msg::BallFlights::Flight::Builder to) {
   to.setId(ball.id);
@@ -63,9 +57,10 @@ class TrackerShell {
     for (const std::string& name : *cameras_) add_camera(name);
     if (!points_->empty()) {
       Sensor& sensor = sensors_.emplace_back(Sensor{*points_, {c, *points_, max_delay_}});
-      watch(sensor, c.input<msg::PointCloud>(*points_, [this, &sensor](Packet<msg::PointCloud>& cloud) {
-        take(sensor, cloud);
-      }));
+      watch(sensor,
+            c.input<msg::PointCloud>(*points_, [this, &sensor](Packet<msg::PointCloud>& cloud) {
+              take(sensor, cloud);
+            }));
     }
     c.on_setup([this] {
       tracker_.emplace(Options{gravity(), *radius_, *drag_, *drag_spread_, *lift_spread_,
@@ -73,7 +68,7 @@ class TrackerShell {
       mounts_.set_up(gravity());
       places_.reserve(kMaxDetections);
     });
-    c.on_stop([this] { put_flights({}, newest_); });
+    c.on_stop([this] { put_flights(newest_, "the tracker has ended"); });
   }
 
  private:
@@ -93,7 +88,9 @@ class TrackerShell {
 
   void add_camera(const std::string& name) {
     Sensor& sensor = sensors_.emplace_back(
-        Sensor{"camera '" + name + "'", {c_, name + "/circles", max_delay_}, sensors_.size(),
+        Sensor{"camera '" + name + "'",
+               {c_, name + "/circles", max_delay_},
+               sensors_.size(),
                c_.output<msg::SearchWindows>(name + "/windows", {.max_size = 1024})});
     c_.input<msg::CameraInfo>(name + "/info", [this, &sensor](msg::CameraInfo::Reader info) {
       const Camera read = camera_of(info);
@@ -101,9 +98,9 @@ class TrackerShell {
       tracker_->set_camera(sensor.index, read);
       sensor.calibrated = true;
     });
-    watch(sensor, c_.input<msg::Circles>(sensor.stamps.channel(), [this, &sensor](Packet<msg::Circles>& found) {
-      take(sensor, found);
-    }));
+    watch(sensor, c_.input<msg::Circles>(
+                      sensor.stamps.channel(),
+                      [this, &sensor](Packet<msg::Circles>& found) { take(sensor, found); }));
   }
 
   void watch(Sensor& sensor, Input input) {
@@ -154,7 +151,8 @@ class TrackerShell {
     camera::refuse_unless(view_.size() <= kMaxDetections, "it has over 128 points");
     places_.clear();
     for (size_t i = 0; i < view_.size(); ++i) {
-      places_.push_back({view_.value(i, *axes[0]), view_.value(i, *axes[1]), view_.value(i, *axes[2])});
+      places_.push_back(
+          {view_.value(i, *axes[0]), view_.value(i, *axes[1]), view_.value(i, *axes[2])});
     }
     const Time before = sensor.stamps.last();
     if (!admit(sensor, cloud.origin_time())) return;
@@ -183,7 +181,13 @@ class TrackerShell {
     waiting_ = false;
     twin_late_.cancel();
     const bool sound = calibration_holds();
-    put_flights(enough_cameras() && sound ? tracker_->balls() : std::span<const Ball>(), newest_);
+    const bool enough = enough_cameras();
+    // At the start, the other cameras' first frames may be on their way.
+    if (first_frame_ == Time()) first_frame_ = c_.now();
+    if (!enough && c_.now() < first_frame_ + *timeout_) return;
+    put_flights(newest_, !enough ? "too few cameras can be used"
+                         : !sound          ? "the calibration is wrong"
+                                           : nullptr);
     for (const Sensor& sensor : sensors_) {
       if (sensor.calibrated) put_windows(sensor);
     }
@@ -195,7 +199,8 @@ class TrackerShell {
     const bool enough = count >= std::min<int64_t>(*min_cameras_, cameras_->size()) ||
                         (!points_->empty() && live(sensors_.back()));
     if (!enough && !short_of_cameras_ && !tracker_->balls().empty()) {
-      c_.warn("no flights are published: min_cameras is ", *min_cameras_, ", and ", count, " can be used");
+      c_.warn("no flights are published: min_cameras is ", *min_cameras_, ", and ", count,
+              " can be used");
       short_of_cameras_ = true;
     }
     if (enough) short_of_cameras_ = false;
@@ -209,7 +214,8 @@ class TrackerShell {
       if (told) c_.log("the calibration fits again");
       return true;
     }
-    if (told && told->kind == fault->kind && told->certain == fault->certain) return !fault->certain;
+    if (told && told->kind == fault->kind && told->certain == fault->certain)
+      return !fault->certain;
     const char* head = fault->certain ? "wrong calibration, so no flights are published: "
                                       : "the calibration may be wrong: ";
     const std::string& first = sensors_[fault->camera].name;
@@ -232,11 +238,13 @@ class TrackerShell {
     return !fault->certain;
   }
 
-  void put_flights(std::span<const Ball> balls, Time origin) {
+  void put_flights(Time origin, const char* fault) {
+    const auto balls = fault == nullptr ? tracker_->balls() : std::span<const Ball>();
     auto out = flights_.loan();
     if (out) {
       out.set_origin(origin);
       out->setFrame(*frame_);
+      if (fault != nullptr) out->setFault(fault);
       set_vector(out->initGravity(), gravity());
       auto flights = out->initFlights(balls.size());
       for (uint32_t i = 0; i < balls.size(); ++i) describe(balls[i], tracker_->time(), flights[i]);
@@ -269,18 +277,20 @@ class TrackerShell {
 
   Component& c_;
   Parameter<Names> cameras_ =
-      c_.parameter("cameras", Names{}, "Each has the channels NAME/circles, NAME/info and NAME/windows")
+      c_.parameter("cameras", Names{},
+                   "Each has the channels NAME/circles, NAME/info and NAME/windows")
           .must(
               [](const Names& names) {
                 return names.size() <= kMaxCameras &&
                        std::set(names.begin(), names.end()).size() == names.size();
               },
               "be up to 8 different names");
-  Parameter<std::string> points_ =
-      c_.parameter("points", "", "A channel of PointClouds from motion capture, in the world's frame");
+  Parameter<std::string> points_ = c_.parameter(
+      "points", "", "A channel of PointClouds from motion capture, in the world's frame");
   Parameter<std::string> frame_ =
       c_.parameter("frame", "world", "The name of the world's frame")
-          .must([](const std::string& name) { return name.size() <= 256; }, "have at most 256 bytes");
+          .must([](const std::string& name) { return name.size() <= 256; },
+                "have at most 256 bytes");
   Parameter<std::vector<double>> gravity_ =
       c_.parameter("gravity", std::vector<double>{0, 0, -9.81}, "In the world's frame, in m/s²")
           .must(
@@ -291,7 +301,8 @@ class TrackerShell {
   Parameter<double> radius_ = number("radius", Options().radius, "The balls', in m").range(1e-3, 1);
   Parameter<double> drag_ = number("drag", Options().drag, "A typical ball's, in 1/m").range(0, 1);
   Parameter<double> drag_spread_ =
-      number("drag_spread", Options().drag_spread, "How far a ball's drag may be from that").range(0, 1);
+      number("drag_spread", Options().drag_spread, "How far a ball's drag may be from that")
+          .range(0, 1);
   Parameter<double> lift_spread_ =
       number("lift_spread", Options().lift_spread, "Any other acceleration, as from spin, in m/s²")
           .range(0.01, 5);
@@ -300,9 +311,11 @@ class TrackerShell {
   Parameter<double> point_noise_ =
       number("point_noise", Options().point_noise, "Of a point, in m").range(1e-5, 0.1);
   Parameter<Duration> coast_ =
-      c_.parameter("coast", 250ms, "A flight ends if its ball is missed for so long").range(10ms, 2s);
+      c_.parameter("coast", 250ms, "A flight ends if its ball is missed for so long")
+          .range(10ms, 2s);
   Parameter<int64_t> min_cameras_ =
-      c_.parameter("min_cameras", 2, "Publish no flights once fewer cameras are left").range(1, kMaxCameras);
+      c_.parameter("min_cameras", 2, "Publish no flights once fewer cameras are left")
+          .range(1, kMaxCameras);
   Parameter<Duration> timeout_ =
       c_.parameter("timeout", 200ms, "An input is lost after so long a silence").range(1ms, 1h);
   Parameter<Duration> max_delay_ =
@@ -314,13 +327,14 @@ class TrackerShell {
   Timer twin_late_ = c_.timer([this] { publish(); });
   Timer silence_ = c_.timer([this] {
     tracker_->clear();
-    put_flights({}, c_.now());
+    put_flights(c_.now(), "no sensor can be used");
   });
 
   std::optional<Tracker> tracker_;
   std::deque<Sensor> sensors_;
   CloudView view_;
   std::vector<Vec3d> places_;
+  Time first_frame_;
   Time newest_;
   bool waiting_ = false;
   bool short_of_cameras_ = false;

@@ -1,5 +1,6 @@
 #include "components/tracker/component/mounts.h"
 
+#include <sinew/flight_message.h>
 #include <sinew/robot/kinematics.h>
 
 #include <bitset>
@@ -12,7 +13,6 @@ namespace {
 
 constexpr size_t kPoseNumbers = 7;
 
-Vec3d vector_of(msg::Vector3::Reader v) { return {v.getX(), v.getY(), v.getZ()}; }
 std::string_view view_of(capnp::Text::Reader text) { return {text.begin(), text.size()}; }
 
 }  // namespace
@@ -35,18 +35,20 @@ Mounts::Mounts(Component& c, const Shared& shared)
   if (!robot_.given() || cameras_ == 0) return;
 
   const Duration timeout = *shared.timeout;
-  c.input<msg::JointState>(state_stamps_.channel(), [this](Packet<msg::JointState>& state) { take(state); })
-      .deadline(timeout, [this, timeout] {
-        states_lost_ = true;
-        c_.warn("robot/state is lost: nothing for ", timeout, ", so the cameras' poses are unknown");
-      });
+  c.input<msg::JointState>(state_stamps_.channel(), [this](Packet<msg::JointState>& state) {
+     take(state);
+   }).deadline(timeout, [this, timeout] {
+    states_lost_ = true;
+    c_.warn("robot/state is lost: nothing for ", timeout, ", so the cameras' poses are unknown");
+  });
   if (!*imu_) return;
-  c.input<msg::Imu>(imu_stamps_.channel(), [this](Packet<msg::Imu>& sample) { take(sample); })
-      .deadline(timeout, [this, timeout] {
-        imu_lost_ = true;
-        c_.warn("the IMU is lost: nothing on head/imu for ", timeout,
-                ". Flights rest on the encoders alone, and are less certain");
-      });
+  c.input<msg::Imu>(imu_stamps_.channel(), [this](Packet<msg::Imu>& sample) {
+     take(sample);
+   }).deadline(timeout, [this, timeout] {
+    imu_lost_ = true;
+    c_.warn("the IMU is lost: nothing on head/imu for ", timeout,
+            ". Flights rest on the encoders alone, and are less certain");
+  });
 }
 
 void Mounts::set_up(Vec3d gravity) {
@@ -117,8 +119,9 @@ void Mounts::take(Packet<msg::Imu>& sample) {
   head_->add_imu(seconds_of(sample.origin_time()), rate, force);
   if (std::exchange(imu_at_odds_, head_->imu_at_odds()) == head_->imu_at_odds()) return;
   if (imu_at_odds_) {
-    c_.warn("the IMU is at odds with the joints, and is not used. Check its axes, its units, "
-            "imu_frame and shake_angle");
+    c_.warn(
+        "the IMU is at odds with the joints, and is not used. Check its axes, its units, "
+        "imu_frame and shake_angle");
   } else {
     c_.log("the IMU agrees with the joints again");
   }

@@ -45,7 +45,8 @@ class Mounts {
       c_.parameter("shake_angle", HeadOptions().shake_angle, "The head's shaking, in rad rms")
           .range(1e-5, 0.05);
   Parameter<double> shake_shift_ =
-      c_.parameter("shake_shift", HeadOptions().shake_shift, "The same, in m rms").range(1e-5, 0.05);
+      c_.parameter("shake_shift", HeadOptions().shake_shift, "The same, in m rms")
+          .range(1e-5, 0.05);
   Parameter<double> gyro_noise_ =
       c_.parameter("gyro_noise", HeadOptions().gyro_noise, "In rad/s for a band of 1 Hz")
           .range(1e-6, 0.1);

@@ -23,7 +23,8 @@ class StampCheck {
   template <class... Parts>
   bool refuse(const Parts&... cause) {
     if (!warned_ && c_.now() >= next_warning_) {
-      c_.warn(channel_, ": ", cause..., ". Its packets are not used until their time stamps are right");
+      c_.warn(channel_, ": ", cause...,
+              ". Its packets are not used until their time stamps are right");
       next_warning_ = c_.now() + std::chrono::seconds(1);
       warned_ = true;
     }

@@ -5,11 +5,11 @@
 #include <string>
 #include <vector>
 
-namespace sinew::bench {
+namespace sinew::support {
 
 struct Plot {
   enum class Scale { kLinear, kLog };
-  enum class Style { kLineAndMarkers, kLine, kDashed, kMarkers };
+  enum class Style { kLineAndMarkers, kLine, kDashed, kMarkers, kDots };
 
   struct Tick {
     double at = 0;
@@ -43,4 +43,4 @@ struct Plot {
   void save(const std::filesystem::path& file) const;
 };
 
-}  // namespace sinew::bench
+}  // namespace sinew::support

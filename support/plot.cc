@@ -1,4 +1,4 @@
-#include "bench/lab/plot.h"
+#include "support/plot.h"
 
 #include <fmt/core.h>
 
@@ -11,7 +11,7 @@
 
 #include "support/table.h"
 
-namespace sinew::bench {
+namespace sinew::support {
 namespace {
 
 constexpr double kLeft = 84;
@@ -147,11 +147,17 @@ class Trace {
   }
   void lift() { joined_ = false; }
   void mark(double x, double y) {
-    markers_ += fmt::format("M{:.1f} {:.1f}{}", x, y, kMarkers[index_ % kMarkers.size()]);
+    markers_ +=
+        fmt::format("M{:.1f} {:.1f}{}", x, y,
+                    style_ == Plot::Style::kDots ? "h0" : kMarkers[index_ % kMarkers.size()]);
   }
 
   std::string svg() const {
     const char* colour = kColours[index_ % kColours.size()];
+    if (style_ == Plot::Style::kDots) {
+      return fmt::format("<path d='{}' stroke='#aaa' stroke-width='2' stroke-linecap='round'/>\n",
+                         markers_);
+    }
     std::string result;
     if (style_ != Plot::Style::kMarkers) {
       result +=
@@ -237,4 +243,4 @@ void Plot::save(const std::filesystem::path& file) const {
     throw std::system_error(errno, std::generic_category(), "cannot write " + file.string());
 }
 
-}  // namespace sinew::bench
+}  // namespace sinew::support
