@@ -5,7 +5,6 @@ endif()
 sinew_library(sinew_catch_throws SOURCES throws.cc PUBLIC sinew_catching)
 target_compile_definitions(sinew_catch_throws PUBLIC SINEW_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 
-pkg_check_modules(nlopt REQUIRED IMPORTED_TARGET nlopt)
 sinew_library(sinew_catch_targets
   SOURCES catch_plan.cc slsqp.cc
   PRIVATE sinew_catch_throws sinew_targets PkgConfig::nlopt)

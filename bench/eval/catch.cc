@@ -1,21 +1,14 @@
 // sinew eval catch: seeded throws at the robot of examples/catch.yaml.
 #include <fmt/core.h>
-#include <unistd.h>
 
-#include <fstream>
-#include <list>
-#include <nlohmann/json.hpp>
-#include <thread>
-
+#include "bench/eval/batches.h"
 #include "bench/eval/evaluations.h"
-#include "bench/lab/daemon.h"
 #include "support/table.h"
 
 namespace sinew::bench {
 namespace {
 
 using namespace std::chrono_literals;
-using Json = nlohmann::ordered_json;
 
 // Each batch has a robot, a hall and an IMU of its own, so the number of jobs changes no result.
 constexpr uint64_t kBatchThrows = 25;
@@ -27,76 +20,28 @@ struct CatchOptions {
   uint64_t balls = 1;
   bool no_imu = false;
   std::chrono::nanoseconds delay{};
-  uint64_t jobs = std::clamp(std::thread::hardware_concurrency(), 1U, 16U);
-  std::string manifest = SINEW_SOURCE_DIR "/examples/catch.yaml";
-  std::vector<std::string> settings;
+  Launch launch{"catch.yaml"};
   std::string picture;
   bool json = false;
 };
 
-class Batch {
- public:
-  Batch(Workspace& workspace, const CatchOptions& options, uint64_t first)
-      : count_(std::min(kBatchThrows, options.throws - first)),
-        report_(workspace.fresh_path()),
-        daemon_(workspace) {
+std::vector<Json> run_throws(const CatchOptions& options) {
+  std::vector<Batch> batches;
+  for (uint64_t first = 0; first < options.throws; first += kBatchThrows) {
+    const uint64_t count = std::min(kBatchThrows, options.throws - first);
     std::vector<std::string> settings{
         fmt::format("hall.seed={}", options.seed),
         fmt::format("hall.first={}", first),
-        fmt::format("hall.throws={}", count_),
+        fmt::format("hall.throws={}", count),
         fmt::format("hall.balls={}", options.balls),
         fmt::format("hall.delay={}ns", (kCameraDelay + options.delay).count()),
-        "hall.report=" + report_.string(),
         "hall.resets=true"};
     if (options.no_imu) settings.emplace_back("tracker.imu=false");
     if (first == 0 && !options.picture.empty())
       settings.push_back("hall.picture=" + options.picture);
-    settings.insert(settings.end(), options.settings.begin(), options.settings.end());
-    std::vector<std::string> command{sibling_program("sinew"), "up", options.manifest,
-                                     "--virtual-time"};
-    for (const std::string& setting : settings) command.insert(command.end(), {"--set", setting});
-    launcher_.emplace(output_, [&] {
-      daemon_.select();
-      execute(command);
-    });
+    batches.push_back({std::move(settings), count});
   }
-
-  // Once it has ended, adds its throws and gives true.
-  bool collect(std::vector<Json>& throws) {
-    if (launcher_->running()) return false;
-    const size_t before = throws.size();
-    std::ifstream report(report_);
-    for (std::string line; std::getline(report, line);) throws.push_back(Json::parse(line));
-    if (launcher_->wait() == 0 && throws.size() == before + count_) return true;
-    const std::string text = output_.text();
-    fmt::print(stderr, "{}", text.substr(text.size() - std::min<size_t>(text.size(), 4000)));
-    throw std::runtime_error("the robot's manifest has ended before its throws");
-  }
-
- private:
-  uint64_t count_;
-  std::filesystem::path report_;
-  Daemon daemon_;
-  Transcript output_;
-  std::optional<Child> launcher_;
-};
-
-std::vector<Json> run_throws(const CatchOptions& options) {
-  Workspace workspace;
-  std::vector<Json> throws;
-  std::list<Batch> running;
-  for (uint64_t next = 0; next < options.throws || !running.empty(); sleep_for(20ms)) {
-    for (; next < options.throws && running.size() < options.jobs; next += kBatchThrows) {
-      running.emplace_back(workspace, options, next);
-    }
-    if (running.remove_if([&](Batch& batch) { return batch.collect(throws); }) != 0 &&
-        isatty(STDERR_FILENO) != 0) {
-      fmt::print(stderr, "{} of {} throws{}", throws.size(), options.throws,
-                 throws.size() < options.throws ? "\r" : "\n");
-    }
-  }
-  std::ranges::sort(throws, {}, [](const Json& one) { return one["throw"].get<uint64_t>(); });
-  return throws;
+  return run_batches(options.launch, "hall.report", batches);
 }
 
 // A throw is in reach, or caught, if all its balls are.
@@ -157,11 +102,8 @@ void add_catch_evaluation(support::Command& eval) {
   command.option("--balls", options.balls, "In each throw (1)").range(1, 2);
   command.flag("--no-imu", options.no_imu, "The tracker does without the IMU");
   command.option("--delay", options.delay, "Added to the 40ms that an image takes");
-  command.option("--set", options.settings, "COMPONENT.PARAMETER=VALUE, as for `sinew up`");
-  command.option("--manifest", options.manifest, "In place of examples/catch.yaml");
+  options.launch.add_options(command);
   command.option("--picture", options.picture, "An SVG file for the first catch");
-  command.option("--jobs", options.jobs, "Robots that run side by side (one for each core)")
-      .range(1, 256);
   command.json_flag(options.json);
   command.action([&options] {
     const Json summary = summarise_throws(run_throws(options));

@@ -6,5 +6,6 @@
 namespace sinew::bench {
 
 void add_catch_evaluation(support::Command& eval);
+void add_cell_evaluation(support::Command& eval);
 
 }  // namespace sinew::bench

@@ -34,6 +34,8 @@ Findings measure_paths(const Trial& trial);
 Findings measure_replan(const Trial& trial);
 Findings measure_circles(const Trial& trial);
 Findings measure_mocap(const Trial& trial);
+Findings measure_hand_distance(const Trial& trial);
+Findings measure_cell_reaction(const Trial& trial);
 
 inline constexpr auto kTargets = std::to_array<Target>({
     {"spin", "speed", measure_spinning},
@@ -65,6 +67,8 @@ inline constexpr auto kTargets = std::to_array<Target>({
     {"replan", "robot", measure_replan},
     {"circles", "ball", measure_circles},
     {"mocap", "ball", measure_mocap},
+    {"hand-distance", "people", measure_hand_distance},
+    {"cell-reaction", "people", measure_cell_reaction},
 });
 
 }  // namespace sinew::bench

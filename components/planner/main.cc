@@ -1,4 +1,5 @@
 // sinew-path-planner: binds a Navigator to ports.
+#include <sinew/cloud_message.h>
 #include <sinew/control/trajectory_output.h>
 #include <sinew/fusion/distance_message.h>
 #include <sinew/msg/control_status.capnp.h>
@@ -21,6 +22,7 @@ static_assert(static_cast<msg::PlannerStatus::State>(State::kFailed) ==
               msg::PlannerStatus::State::FAILED);
 
 constexpr size_t kMaxReason = 600;
+constexpr size_t kMaxAvoided = 1024;
 
 double seconds(Duration span) { return std::chrono::duration<double>(span).count(); }
 
@@ -49,6 +51,13 @@ class PlannerShell final : Navigator::Host {
             step();
           });
     }
+    if (!avoid_channel_->empty()) {
+      c.require([this] { return *least_berth_ <= *berth_; }, "least_berth must be at most berth");
+      c.input<msg::PointCloud>(*avoid_channel_,
+                               [this](msg::PointCloud::Reader cloud) { avoid(cloud); })
+          .newest()
+          .deadline(*timeout_, [this] { navigator_->avoid({}); });
+    }
     c.on_start([this] { changed(); });
   }
 
@@ -65,6 +74,7 @@ class PlannerShell final : Navigator::Host {
     if (joints_.empty()) throw std::runtime_error("there is no joint to move");
     problem.world.margin += *margin_;
     problem.world.self_margin = *self_margin_;
+    const Targets retreat = retreat_->empty() ? Targets() : posture(problem.model, *retreat_);
     navigator_.emplace(
         std::move(problem.model),
         NavigatorOptions{
@@ -73,9 +83,13 @@ class PlannerShell final : Navigator::Host {
             .motion = {.speed = *speed_, .acceleration = *acceleration_, .clearance = *clearance_},
             .lead = seconds(*lead_),
             .patience = seconds(*patience_),
+            .berth = *berth_,
+            .least_berth = *least_berth_,
+            .retreat = retreat,
             .seed = static_cast<uint64_t>(*seed_)},
         static_cast<Host&>(*this));
-    for (const std::string& name : *tour_) tour_goals_.push_back(posture(name));
+    for (const std::string& name : *tour_)
+      tour_goals_.push_back(posture(navigator_->model(), name));
   }
 
   using Targets = std::map<size_t, double>;
@@ -83,8 +97,7 @@ class PlannerShell final : Navigator::Host {
   bool moves(size_t joint) const { return std::ranges::count(joints_, joint) != 0; }
 
   // Its positions for the planner's joints.
-  Targets posture(const std::string& name) const {
-    const robot::Model& model = navigator_->model();
+  Targets posture(const robot::Model& model, const std::string& name) const {
     const std::vector<double> whole = model.posture(name);
     Targets targets;
     for (const auto& given :
@@ -98,7 +111,8 @@ class PlannerShell final : Navigator::Host {
   }
 
   Targets targets_of(msg::PlannerGoal::Reader goal) const {
-    Targets targets = goal.getPosture().size() == 0 ? Targets() : posture(goal.getPosture());
+    Targets targets =
+        goal.getPosture().size() == 0 ? Targets() : posture(navigator_->model(), goal.getPosture());
     if (goal.getNames().size() != goal.getPositions().size()) {
       throw std::invalid_argument("a goal needs a position for each name");
     }
@@ -188,6 +202,25 @@ class PlannerShell final : Navigator::Host {
     step();
   }
 
+  void avoid(msg::PointCloud::Reader cloud) {
+    CloudView view;
+    view_cloud(cloud, view);
+    const PointField* fields[] = {view.find("x"), view.find("y"), view.find("z"),
+                                  view.find("radius")};
+    if (std::ranges::count(fields, nullptr) != 0 || view.size() > kMaxAvoided) {
+      throw Error(Status::kMalformed, "it needs x, y, z and radius, for at most 1,024 spheres");
+    }
+    std::vector<robot::Sphere> spheres(view.size());
+    for (size_t i = 0; i < spheres.size(); ++i) {
+      const auto value = [&](int field) { return view.value(i, *fields[field]); };
+      spheres[i] = {{value(0), value(1), value(2)}, value(3)};
+      if (!(norm(spheres[i].centre) + value(3) < 1e3 && value(3) >= 0)) {
+        throw Error(Status::kMalformed, "a sphere is not within a kilometre");
+      }
+    }
+    navigator_->avoid(spheres);
+  }
+
   bool lacks_map() const { return !map_channel_->empty() && !field_; }
 
   void step() {
@@ -240,6 +273,13 @@ class PlannerShell final : Navigator::Host {
       c_.parameter("group", "", "The SRDF's group to move, or else all");
   Parameter<std::string> map_channel_ =
       c_.parameter("map", "map/distance", "The channel of a distance field. Empty for none");
+  Parameter<std::string> avoid_channel_ =
+      c_.parameter("avoid", "", "A channel of spheres that are worth a detour, such as people");
+  Parameter<double> berth_ = c_.parameter("berth", 2.0, "Metres to keep from those").range(0, 10);
+  Parameter<double> least_berth_ =
+      c_.parameter("least_berth", 1.2, "With less, a detour is of no use").range(0, 10);
+  Parameter<std::string> retreat_ =
+      c_.parameter("retreat", "", "A posture of some joints to take when those come in the way");
   Parameter<std::string> scene_ = c_.path("scene", "", "Fixed obstacles, as a MoveIt scene");
   Parameter<double> margin_ = number("margin", 0.01, 0, "Metres that must stay to an obstacle");
   Parameter<double> self_margin_ = number("self_margin", 0.008, 0, "And between two links");

@@ -1,5 +1,7 @@
 #include "components/planner/navigator.h"
 
+#include <sinew/robot/kinematics.h>
+
 #include "components/planner/splice.h"
 
 namespace sinew::planner {
@@ -11,6 +13,11 @@ constexpr std::array kReserves{0.02, 0.01, 0.0};
 constexpr double kMostBraking = 0.98;  // Of the limits.
 constexpr double kSendingTime = 0.005;
 
+constexpr double kBerthSlack = 0.1;  // Metres by which a path may lose berth and still be kept.
+constexpr double kBerthReserve = 0.02;
+constexpr double kDetourPeriod = 0.2;
+constexpr uint64_t kDetourSamples = 1500;
+
 }  // namespace
 
 // The ids differ from those of other planners, and of this one before a restart.
@@ -19,6 +26,10 @@ Navigator::Navigator(robot::Model model, NavigatorOptions options, Host& host)
       options_(std::move(options)),
       host_(host),
       id_((options_.joints.at(0) + 1) << 44 | static_cast<uint64_t>(1e3 * host.now())) {
+  for (size_t link = 0; link < planner_.model().links.size(); ++link) {
+    const auto moves = [&](size_t joint) { return planner_.model().moves(joint, link); };
+    if (std::ranges::none_of(options_.joints, moves)) still_links_.push_back(link);
+  }
   set_world(0);
 }
 
@@ -33,6 +44,7 @@ void Navigator::set_goal(std::vector<double> positions) {
   goal_ = std::move(positions);
   if (motion_ && motion_->purpose == Motion::kToTheGoal) motion_->purpose = Motion::kToAnOldGoal;
   replans_ = 0;
+  retreat_end_.reset();
   state_ = State::kIdle;
   reason_.clear();
   if (goal_.empty()) host_.changed();
@@ -74,10 +86,48 @@ void Navigator::observe(const ControlView& control) {
   set_state(State::kReached);
 }
 
-void Navigator::set_world(double reserve) {
+void Navigator::set_world(double reserve, double berth) {
   World world = options_.world;
   world.margin += reserve;
+  for (const auto& [centre, radius] : berth > 0 ? avoided_ : std::span<const robot::Sphere>()) {
+    const double grown = std::max(radius + berth - world.margin, 1e-3);
+    world.obstacles.push_back({"what is avoided",
+                               {.pose = {.origin = centre}, .half = {grown, grown, grown}},
+                               still_links_});
+  }
   planner_.set_world(std::move(world));
+}
+
+// 0 if it is not worth trying for.
+double Navigator::possible_berth(const Request& request) const {
+  if (avoided_.empty()) return 0;
+  double berth = options_.berth;
+  std::vector<double> end = request.start;
+  for (size_t j = 0; j < goal_.size(); ++j) end[options_.joints[j]] = goal_[j];
+  std::vector<Transformd> poses(model().links.size());
+  for (const std::vector<double>* configuration : {&request.start, &std::as_const(end)}) {
+    robot::link_poses(model(), *configuration, poses);
+    for (size_t link = 0; link < poses.size(); ++link) {
+      if (std::ranges::binary_search(still_links_, link)) continue;
+      for (const robot::Sphere& own : model().links[link].spheres) {
+        for (const auto& [centre, radius] : avoided_) {
+          berth = std::min(
+              berth, norm(poses[link](own.centre) - centre) - own.radius - radius - kBerthReserve);
+        }
+      }
+    }
+  }
+  return berth >= options_.least_berth ? berth : 0;
+}
+
+bool Navigator::wants_detour(const ControlView& control) {
+  if (goal_.empty() || host_.now() < next_detour_ || motion_->clock < retreat_end_) return false;
+  const double berth = std::min(planned_berth_, possible_berth(request_from(control, nullptr)));
+  if (berth <= kBerthSlack) return false;
+  set_world(0, berth - kBerthSlack);
+  if (!planner_.clear_until(motion_->trajectory, control.positions, motion_->clock)) return false;
+  next_detour_ = host_.now() + kDetourPeriod;
+  return true;
 }
 
 bool Navigator::clear(const robot::Trajectory& trajectory, const ControlView& control,
@@ -86,24 +136,69 @@ bool Navigator::clear(const robot::Trajectory& trajectory, const ControlView& co
   return !planner_.clear_until(trajectory, control.positions, from);
 }
 
-// From the end of `head`, or else from rest.
-Plan Navigator::plan(const ControlView& control, const robot::Trajectory* head, double deadline) {
-  Request request{options_.joints, control.positions,    goal_,
-                  ++options_.seed, options_.max_samples, [&] { return host_.now() < deadline; }};
+// From the end of `head`, or else from where the robot is.
+Request Navigator::request_from(const ControlView& control, const robot::Trajectory* head) const {
+  Request request{options_.joints, control.positions, goal_, options_.seed, options_.max_samples};
+  for (size_t j = 0; head != nullptr && j < goal_.size(); ++j) {
+    request.start[options_.joints[j]] = end_positions(*head)[j];
+  }
+  return request;
+}
+
+Plan Navigator::plan(const ControlView& control, const robot::Trajectory* head, double deadline,
+                     bool detour_only) {
+  ++options_.seed;
+  Request request = request_from(control, head);
   MotionOptions motion = options_.motion;
-  if (head != nullptr) {
-    for (size_t j = 0; j < goal_.size(); ++j) {
-      request.start[options_.joints[j]] = end_positions(*head)[j];
-      motion.velocity.push_back(end_velocities(*head)[j]);
+  if (head != nullptr)
+    motion.velocity.assign(end_velocities(*head).begin(), end_velocities(*head).end());
+  Plan found;
+  // A detour leaves half of the time to a plain path, if one will do.
+  const double halfway = detour_only ? deadline : (host_.now() + deadline) / 2;
+  request.go_on = [&] { return host_.now() < halfway; };
+  request.max_samples = kDetourSamples;
+  if (const double widest = possible_berth(request); widest > 0) {
+    for (const double share : {0.85, 0.5, 0.0}) {
+      const double berth = std::lerp(options_.least_berth, widest, share);
+      set_world(0, berth);
+      found = planner_.plan(request, motion);
+      if (!found.solved()) continue;
+      planned_berth_ = berth;
+      return found;
     }
   }
-  Plan found;
+  if (detour_only) return found;
+  planned_berth_ = options_.berth;
+  request.go_on = [&] { return host_.now() < deadline; };
+  request.max_samples = options_.max_samples;
   for (const double reserve : kReserves) {
     set_world(reserve);
     found = planner_.plan(request, motion);
     if (found.solved() || found.outcome == Outcome::kNoPath) break;
   }
   return found;
+}
+
+// Appends the way there, if one is due and is found.
+bool Navigator::retreat(const ControlView& control, robot::Trajectory& head, double deadline) {
+  if (options_.retreat.empty() || retreat_end_) return false;
+  Request request = request_from(control, &head);
+  request.go_on = [&] { return host_.now() < deadline; };
+  MotionOptions motion = options_.motion;
+  motion.velocity.assign(end_velocities(head).begin(), end_velocities(head).end());
+  // The other joints come to rest on the way.
+  robot::Trajectory braking = head;
+  if (!append_braking(braking, model(), motion.acceleration)) return false;
+  for (size_t j = 0; j < goal_.size(); ++j) {
+    const auto given = options_.retreat.find(options_.joints[j]);
+    request.goal[j] = given != options_.retreat.end() ? given->second : end_positions(braking)[j];
+  }
+  set_world(kReserves[0]);
+  const Plan found = planner_.plan(request, motion);
+  if (!found.solved()) return false;
+  append(head, found.trajectory);
+  retreat_end_ = head.times.back();
+  return true;
 }
 
 void Navigator::start(const ControlView& control) {
@@ -127,7 +222,10 @@ bool Navigator::change_course(const ControlView& control, bool must) {
   const double fork = motion_->clock + (began - motion_->clock_time) + options_.lead;
   robot::Trajectory next = slice(motion_->trajectory, motion_->clock, fork);
   Plan found;
-  if (!goal_.empty()) found = plan(control, &next, began + options_.lead / 2);
+  const bool detour = !must && motion_->purpose == Motion::kToTheGoal;
+  const bool retreats = detour && retreat(control, next, began + options_.lead / 4);
+  if (!goal_.empty()) found = plan(control, &next, began + options_.lead / 2, detour && !retreats);
+  if (detour && !found.solved()) return true;
   if (found.solved()) {
     append(next, found.trajectory);
   } else if (!goal_.empty()) {
@@ -166,7 +264,8 @@ void Navigator::step(const ControlView& control, std::optional<fusion::DistanceV
   }
   const bool must = motion_->purpose == Motion::kToAnOldGoal ||
                     !clear(motion_->trajectory, control, motion_->clock);
-  if (!must && (motion_->purpose == Motion::kToTheGoal || goal_.empty())) return;
+  if (!must && (motion_->purpose == Motion::kToTheGoal || goal_.empty()) && !wants_detour(control))
+    return;
   if (!change_course(control, must) && must && !change_course(control, must)) {
     fail("planning has twice taken longer than `lead`");
   }

@@ -3,6 +3,8 @@
 
 #include <sinew/planner/planner.h>
 
+#include <map>
+
 namespace sinew::planner {
 
 // What control last reported. Each list has an entry for each joint of the model.
@@ -23,6 +25,13 @@ struct NavigatorOptions {
   MotionOptions motion;
   double lead = 0.05;  // Seconds for which the robot keeps to its old path while a new one is made.
   double patience = 10;  // Seconds for which a goal may be blocked.
+  // Metres to keep from what is to be avoided. It makes do with the second if the start or the goal
+  // leaves no more, and ignores what leaves less.
+  double berth = 0;
+  double least_berth = 0;
+  // Positions of some joints, by their place in the model. The first detour in mid-motion goes
+  // there first, since whatever has come in the way may come nearer still.
+  std::map<size_t, double> retreat;
   uint64_t max_samples = 20'000;
   uint64_t seed = 1;
 };
@@ -54,6 +63,10 @@ class Navigator {
   // Drops the goal. A motion that is under way is stopped.
   void fail(const std::string& reason);
   void observe(const ControlView& control);
+  // These are worth a detour, but never a stop: something else must keep the robot from them.
+  void avoid(std::span<const robot::Sphere> spheres) {
+    avoided_.assign(spheres.begin(), spheres.end());
+  }
   // Checks the rest of the motion, and plans where that is needed.
   void step(const ControlView& control, std::optional<fusion::DistanceView> field);
 
@@ -75,9 +88,14 @@ class Navigator {
 
   void set_state(State state, std::string reason = "");
   void block(const std::string& reason);
-  void set_world(double reserve);
+  void set_world(double reserve, double berth = 0);
+  double possible_berth(const Request& request) const;
+  bool wants_detour(const ControlView& control);
+  Request request_from(const ControlView& control, const robot::Trajectory* head) const;
   bool clear(const robot::Trajectory& trajectory, const ControlView& control, double from);
-  Plan plan(const ControlView& control, const robot::Trajectory* head, double deadline);
+  Plan plan(const ControlView& control, const robot::Trajectory* head, double deadline,
+            bool detour_only = false);
+  bool retreat(const ControlView& control, robot::Trajectory& head, double deadline);
   void start(const ControlView& control);
   bool change_course(const ControlView& control, bool must);
 
@@ -85,6 +103,12 @@ class Navigator {
   NavigatorOptions options_;
   Host& host_;
   std::vector<double> goal_;
+  std::vector<robot::Sphere> avoided_;
+  std::vector<size_t> still_links_;
+  double planned_berth_ = 0;
+  double next_detour_ = 0;
+  std::optional<double>
+      retreat_end_;  // On the motion's clock, once there has been one for this goal.
   std::optional<Motion> motion_;
   uint64_t id_;
   State state_ = State::kIdle;

@@ -16,8 +16,9 @@ class SpheresShell {
   explicit SpheresShell(Component& c) : c_(c) {
     c.on_setup([this] {
       model_ = robot_.load();
-      for (const Link& link : model_.links) bytes_ += link.spheres.size() * layout_.stride;
-      output_.options().max_size = capnp_size(bytes_);
+      size_t bytes = 0;
+      for (const Link& link : model_.links) bytes += link.spheres.size() * sphere_layout().stride;
+      output_.options().max_size = capnp_size(bytes);
     });
     c.input<msg::JointState>("robot/state", [this](Packet<msg::JointState>& state) {
        if (std::chrono::abs(state.origin_time() - last_) >= *period_) put(state);
@@ -28,17 +29,7 @@ class SpheresShell {
   void put(Packet<msg::JointState>& state) {
     place_spheres(model_, configuration_of(model_, *state), spheres_);
     last_ = state.origin_time();
-    auto loan = output_.loan(bytes_);
-    if (loan) {
-      float* next = loan.bulk<float>().data();
-      for (const auto& [centre, radius] : spheres_) {
-        next = std::ranges::copy(std::array{centre.x, centre.y, centre.z, radius}, next).out;
-      }
-      loan->setFrame(*frame_);
-      describe_cloud(layout_, *loan);
-      loan->adoptPoints(loan.take_bulk());
-    }
-    output_.put(std::move(loan));
+    put_spheres(output_, *frame_, spheres_);
   }
 
   Component& c_;
@@ -47,9 +38,7 @@ class SpheresShell {
       c_.parameter("period", 5ms, "The least time between two packets").range(0s, 10s);
   Parameter<std::string> frame_ = c_.parameter("frame", "world", "The name of the root's frame");
   Output<msg::PointCloud> output_ = c_.output<msg::PointCloud>("robot/spheres");
-  const CloudView layout_ = sphere_layout();
   Model model_;
-  size_t bytes_ = 0;
   std::vector<Sphere> spheres_;
   Time last_;
 };

@@ -1,6 +1,8 @@
-// From a JointState to where the robot is. Link sinew_robot and sinew_msg.
+// From a JointState to where the robot is, and from spheres to a cloud. Link sinew_robot and
+// sinew_msg.
 #pragma once
 
+#include <sinew/cloud_message.h>
 #include <sinew/msg/joint_state.capnp.h>
 #include <sinew/robot/kinematics.h>
 #include <sinew/status.h>
@@ -21,6 +23,23 @@ inline std::array<double, kMaxJoints> configuration_of(const Model& model,
   }
   if (!fits) throw Error(Status::kMalformed, "it lacks a position for each of the robot's joints");
   return configuration;
+}
+
+// As sphere_layout() has them. `output` is an Output<msg::PointCloud>.
+template <class Output>
+void put_spheres(const Output& output, const std::string& frame, std::span<const Sphere> spheres) {
+  static const CloudView kLayout = sphere_layout();
+  auto loan = output.loan(spheres.size() * kLayout.stride);
+  if (loan) {
+    float* next = loan.template bulk<float>().data();
+    for (const auto& [centre, radius] : spheres) {
+      next = std::ranges::copy(std::array{centre.x, centre.y, centre.z, radius}, next).out;
+    }
+    loan->setFrame(frame);
+    describe_cloud(kLayout, *loan);
+    loan->adoptPoints(loan.take_bulk());
+  }
+  output.put(std::move(loan));
 }
 
 // Gives the spheres of all links, in the root's frame.

@@ -49,8 +49,7 @@ void Audit::judge(const Scan& scan, const std::vector<Leaf>& leaves,
     const double falls = dot(leaf.filter.flight().gravity, g) / dot(g, g);
     // One camera alone hardly tells the scale.
     const bool scaled = !scan.optics || !one_eyed(leaf);
-    if (falls < (scaled ? 0.5 : 0.25) || falls > 2.5 || leaf.score < kConvincing)
-      continue;
+    if (falls < (scaled ? 0.5 : 0.25) || falls > 2.5 || leaf.score < kConvincing) continue;
     if (scan.optics) judge_rays(leaf, leaves);
     if (scaled && 2 * leaf.overlooked < leaf.hits) judge_gravity(leaf, strict);
   }

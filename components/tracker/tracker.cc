@@ -36,7 +36,8 @@ struct Tag {
 bool presentable(const Leaf& leaf) {
   return (leaf.handovers >= 3 || leaf.latest.sensor == kPointSensor ||
           leaf.overlooked_by == kPointSensor) &&
-         3 * leaf.overlooked <= 2 * leaf.hits && trace(leaf.filter.spread(kPosition)) < square(kVaguestBall);
+         3 * leaf.overlooked <= 2 * leaf.hits &&
+         trace(leaf.filter.spread(kPosition)) < square(kVaguestBall);
 }
 
 }  // namespace

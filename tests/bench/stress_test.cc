@@ -224,7 +224,7 @@ TEST(Targets, ThoseOfThePlannersAreMeasured) { expect_targets_measured({"catch-p
 // These run a robot in real time, which stops on a loaded machine.
 TEST(Targets, ThoseOfALiveRobotAreMeasured) {
   if (!test::full_run()) GTEST_SKIP() << "set SINEW_FULL=1";
-  expect_targets_measured({"control", "replan"});
+  expect_targets_measured({"control", "replan", "cell-reaction"});
 }
 
 TEST(Targets, ThoseOfRecordingAndVirtualTimeAreMeasured) {
@@ -235,7 +235,9 @@ TEST(Targets, ThoseOfFreeSpaceAreMeasured) { expect_targets_measured({"occupancy
 
 TEST(Targets, ThoseOfTheEngineAreMeasured) { expect_targets_measured({"mean", "koarob"}); }
 
-TEST(Targets, ThoseOfTheBallTrackerAreMeasured) { expect_targets_measured({"circles", "mocap"}); }
+TEST(Targets, ThoseOfTrackingAndSensingAreMeasured) {
+  expect_targets_measured({"circles", "mocap", "hand-distance"});
+}
 
 TEST_F(WithNamespaces, TheLargeTargetsAreMeasured) {
   if (!test::full_run()) GTEST_SKIP() << "set SINEW_FULL=1";

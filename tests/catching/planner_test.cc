@@ -174,7 +174,9 @@ TEST_F(CatchPlanner, KeepsClearOfWhereTheOtherArmWillBe) {
 
 TEST_F(CatchPlanner, TheTorsoExtendsTheReach) {
   arena_.options.obstacles.clear();
-  const auto flight_at = [](int cm) { return flight_through({cm / 100.0, -0.4, 1.4}, 1.2, {-4, 0, -5.5}); };
+  const auto flight_at = [](int cm) {
+    return flight_through({cm / 100.0, -0.4, 1.4}, 1.2, {-4, 0, -5.5});
+  };
   const auto farthest = [&] {
     int cm = 200;
     while (cm > 0 && !plan(flight_at(cm))) cm -= 5;

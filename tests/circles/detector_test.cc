@@ -94,10 +94,10 @@ TEST(Circles, AreFoundInEachFormatWithPaddedRows) {
   const Canvas grey = Canvas(77, 61, 50).disc(30.4, 28.8, 9, 180);
   Detector detector;
   for (const auto& [format, bytes] : {std::pair{Format::kMono8, 1},
-                                     {Format::kMono16, 2},
-                                     {Format::kRgb8, 3},
-                                     {Format::kBgr8, 3},
-                                     {Format::kRgba8, 4}}) {
+                                      {Format::kMono16, 2},
+                                      {Format::kRgb8, 3},
+                                      {Format::kBgr8, 3},
+                                      {Format::kRgba8, 4}}) {
     const size_t stride = 77 * bytes + 5;
     std::vector<std::byte> data(61 * stride - 5, std::byte{255});
     for (size_t i = 0; i < grey.pixels.size(); ++i) {
@@ -137,7 +137,9 @@ TEST(Circles, ComeBestFirstAndWithinTheOptions) {
 
 TEST(Circles, InAWindowAreKeptAmongHundredsOfBetterOnes) {
   Canvas canvas(640, 480, 40);
-  for (int i = 0; i < 20 * 14; ++i) canvas.disc(16 + i % 20 * 32, 16 + i / 20 * 32, 8, 220);
+  for (int row = 0; row < 14; ++row)
+    for (int column = 0; column < 20; ++column)
+      canvas.disc(16 + column * 32, 16 + row * 32, 8, 220);
   canvas.disc(300, 464, 8, 120).box(305, 450, 10, 28, 0);
   Detector detector({.max_circles = 1});
   EXPECT_FALSE(best_is(detector.find(canvas.image()), 300, 464, 8, 1));

@@ -45,13 +45,15 @@ TEST(CatchExample, ExplainsAMiss) {
 // The log of two throws. The right camera's fault begins in the first.
 std::string log_with(const std::string& fault) {
   const TestDomain domain;
-  const Outcome up = TestDomain::sinew({"up", SINEW_SOURCE_DIR "/examples/catch.yaml",
-                                        "--virtual-time", "--set", "hall.throws=2", "--set",
-                                        "hall.resets=true", "--set", "hall.fault=" + fault});
+  const std::string manifest = SINEW_SOURCE_DIR "/examples/catch.yaml";
+  const Outcome up =
+      TestDomain::sinew({"up", manifest, "--virtual-time", "--set", "hall.throws=2", "--set",
+                         "hall.resets=true", "--set", "hall.fault=" + fault});
   EXPECT_EQ(up.status, 0) << up.err;
   EXPECT_THAT(up.out, AllOf(HasSubstr("throw 0: missed"), HasSubstr("throw 1: missed"),
                             Not(HasSubstr("touched"))));
-  EXPECT_EQ(up.out.find("catching in", up.out.find("throw 0: missed")), std::string::npos) << up.out;
+  EXPECT_EQ(up.out.find("catching in", up.out.find("throw 0: missed")), std::string::npos)
+      << up.out;
   return up.out;
 }
 
@@ -66,9 +68,10 @@ TEST(CatchExample, AClockThatStepsBackIsNamedAndStopsTheRobot) {
                     HasSubstr("braking: a stop was requested: the coordinator")));
 }
 
+// The principal point is off by 8 pixels, and the first few circles give that to within 2.
 TEST(CatchExample, AWrongCalibrationIsNamedAndMovesNoArm) {
-  EXPECT_THAT(log_with("calibration"),
-              AllOf(testing::ContainsRegex("miss each other by [78]"), Not(HasSubstr("catching in"))));
+  EXPECT_THAT(log_with("calibration"), AllOf(testing::ContainsRegex("miss each other by [6-9]\\."),
+                                             Not(HasSubstr("catching in"))));
 }
 
 }  // namespace

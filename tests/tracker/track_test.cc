@@ -77,6 +77,8 @@ TEST_F(Track, NamesThePlaceAndTheCauseOfBadInput) {
       {"time,x,y,z\n1,1,2,3\n0,1,2,3\n", ":3: the time steps back"},
       {"time,x,y,z\n0,1,two,3\n", ":2"},
       {"x,y,z\n1,2,3\n", ":1: no column before the coordinates is named 'time'"},
+      {"time,x,z,y\n0,1,2,3\n", ":1: the columns of y and z must follow"},
+      {"time,x,y,z\nn/a,1,2,3\n1,1,2,3\n", ":2"},
       {"time,x,y,z\n0,1e300,2,3\n", ":2: a coordinate is too large"}};
   for (const auto& [text, cause] : cases) {
     const Outcome outcome = track({folder_.write("bad.csv", text), "--no-plot"});

@@ -24,6 +24,7 @@ struct Layout {
   double frequency = 0;     // For a file with no times.
   double time_unit = 1;
   double unit = 0;
+  bool named = false;  // The columns are, so all that follows is rows.
 };
 
 // In lower case, with a unit in brackets set off by '_'.
@@ -55,6 +56,12 @@ void read_column_names(const std::vector<std::string>& names, const support::Pla
   if (x == names.end()) return;
   if (time == names.end() && layout.frequency == 0)
     throw InputError(place, "no column before the coordinates is named 'time'");
+  const auto has = [&](ptrdiff_t after, char axis) {
+    return names.end() - x > after && x[after].find(axis) != std::string::npos;
+  };
+  if (!has(1, 'y') || !has(2, 'z'))
+    throw InputError(place, "the columns of y and z must follow that of x");
+  layout.named = true;
   layout.first_column = x - names.begin();
   layout.time_column =
       time == names.end() ? std::nullopt : std::optional<size_t>(time - names.begin());
@@ -67,7 +74,7 @@ void read_column_names(const std::vector<std::string>& names, const support::Pla
 Layout read_headings(const std::string& text, const std::string& name) {
   Layout layout;
   support::Place place{name};
-  while (layout.rows_start < text.size()) {
+  while (layout.rows_start < text.size() && !layout.named) {
     const size_t end = std::min(text.find('\n', layout.rows_start), text.size());
     const std::string line = text.substr(layout.rows_start, end - layout.rows_start);
     const size_t first = line.find_first_not_of(" \t\",;");

@@ -185,9 +185,9 @@ class TrackerShell {
     // At the start, the other cameras' first frames may be on their way.
     if (first_frame_ == Time()) first_frame_ = c_.now();
     if (!enough && c_.now() < first_frame_ + *timeout_) return;
-    put_flights(newest_, !enough ? "too few cameras can be used"
-                         : !sound          ? "the calibration is wrong"
-                                           : nullptr);
+    put_flights(newest_, !enough  ? "too few cameras can be used"
+                         : !sound ? "the calibration is wrong"
+                                  : nullptr);
     for (const Sensor& sensor : sensors_) {
       if (sensor.calibrated) put_windows(sensor);
     }

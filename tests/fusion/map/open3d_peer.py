@@ -1,4 +1,4 @@
-"""Reads a folder's ours.ply, ours.pcd and mesh.ply with Open3D, and writes them in its own forms."""
+"""Reads a folder's ours.ply, ours.pcd and mesh.ply with Open3D, and writes them in its forms."""
 
 import importlib
 import os

@@ -1,0 +1,10 @@
+if(NOT SINEW_BUILD_COMPONENTS)
+  return()
+endif()
+
+sinew_library(sinew_hand_distances SOURCES hand_distances.cc PUBLIC sinew_cell_sim)
+sinew_library(sinew_workcell_targets SOURCES targets.cc PRIVATE sinew_hand_distances sinew_msg sinew_targets)
+foreach(target sinew_hand_distances sinew_workcell_targets)
+  target_compile_definitions(${target} PRIVATE SINEW_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+endforeach()
+target_link_libraries(sinew-bench PRIVATE sinew_workcell_targets)
