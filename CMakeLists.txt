@@ -3,6 +3,8 @@ project(Sinew VERSION 0.1.0 LANGUAGES C CXX)
 
 option(SINEW_BUILD_PROGRAMS "Build the daemon and the sinew command" ON)
 include(CMakeDependentOption)
+cmake_dependent_option(SINEW_BUILD_RUNTIME "Build the component runtime and flow graphs all the same"
+  OFF "NOT SINEW_BUILD_PROGRAMS" ON)
 cmake_dependent_option(SINEW_BUILD_COMPONENTS "Build the shipped components and examples"
   ${PROJECT_IS_TOP_LEVEL} SINEW_BUILD_PROGRAMS OFF)
 cmake_dependent_option(SINEW_BUILD_BENCH "Build the benchmarks"
@@ -15,16 +17,19 @@ set(SINEW_SANITIZE "" CACHE STRING "Value for -fsanitize=, such as thread or add
 include(cmake/settings.cmake)
 include(cmake/targets.cmake)
 
-if(SINEW_BUILD_PROGRAMS)
+if(SINEW_BUILD_RUNTIME)
   include(cmake/dependencies.cmake)
-  add_subdirectory(support)
+  add_subdirectory(support EXCLUDE_FROM_ALL)
 endif()
 add_subdirectory(channels)
 add_subdirectory(protocol)
 add_subdirectory(clientlib)
-if(SINEW_BUILD_PROGRAMS)
+if(SINEW_BUILD_RUNTIME)
   add_subdirectory(clientlib/msg)
   add_subdirectory(clientlib/component)
+  add_subdirectory(clientlib/flow)
+endif()
+if(SINEW_BUILD_PROGRAMS)
   add_subdirectory(daemon)
   add_subdirectory(tools)
 endif()

@@ -10,3 +10,7 @@ target_link_libraries(example-print-speed PRIVATE sinew)
 add_library(height_module MODULE height_module.cc)
 target_include_directories(height_module PRIVATE ${PROJECT_SOURCE_DIR}/components/include)
 set_target_properties(height_module PROPERTIES PREFIX "")
+
+add_library(smooth_node MODULE flow/smooth_node.cc)
+target_link_libraries(smooth_node PRIVATE sinew_flow)
+set_target_properties(smooth_node PROPERTIES PREFIX "")

@@ -19,7 +19,8 @@ library_only=(-DSINEW_BUILD_PROGRAMS=OFF -DSINEW_WERROR=ON)
 
 check_threads() {
   heading "ThreadSanitizer"
-  build_in build/variants/thread "${library_only[@]}" -DSINEW_SANITIZE=thread
+  build_in build/variants/thread "${library_only[@]}" -DSINEW_BUILD_RUNTIME=ON \
+    -DSINEW_SANITIZE=thread
   # Its shadow memory does not fit the address randomisation of new kernels.
   SINEW_PROGRAMS=$PWD/build/bin setarch -R ctest --test-dir build/variants/thread -j "$jobs" \
     --output-on-failure --no-tests=error

@@ -8,7 +8,7 @@ product_packages=(
 # The benchmarks do without those that are missing.
 peer_packages=(
   cyclonedds-dev cyclonedds-tools iceoryx libbenchmark-dev libiceoryx-binding-c-dev
-  liboctomap-dev libzmq3-dev python3-open3d python3-venv rt-tests)
+  liboctomap-dev libtbb-dev libzmq3-dev python3-open3d python3-venv rt-tests)
 test_packages=(googletest libgmock-dev libgtest-dev librapidcheck-dev nftables spin systemd)
 lint_packages=(clang-format-19 clang-tidy-19 git libomp-19-dev)
 variant_packages=(clang-19 libclang-rt-19-dev libomp-19-dev)

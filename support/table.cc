@@ -33,6 +33,17 @@ std::string printable(std::string_view text) {
   return result;
 }
 
+// Within quotes, DOT gives a meaning to these two, and to '&' in a label.
+std::string dot_text(std::string_view text) {
+  std::string result;
+  for (const char c : printable(text)) {
+    if (c == '"' || c == '\\') result += '\\';
+    result += c;
+    if (c == '&') result += "amp;";
+  }
+  return result;
+}
+
 Table::Table(std::vector<std::string> headings) {
   for (std::string& heading : headings) {
     right_.push_back(heading.starts_with('>'));

@@ -10,6 +10,9 @@ namespace sinew::support {
 // Replaces control characters with escapes, so that users' text cannot drive a terminal.
 std::string printable(std::string_view text);
 
+// The same, to stand within quotes in Graphviz's DOT.
+std::string dot_text(std::string_view text);
+
 class Table {
  public:
   // A heading that starts with '>' aligns its column to the right.

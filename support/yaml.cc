@@ -38,8 +38,8 @@ struct Yaml::Item {
 // no bound on aliases.
 class Yaml::Builder : public YAML::EventHandler {
  public:
-  Builder(const std::string& text, const std::string& name)
-      : file_(std::make_shared<std::string>(name)) {
+  Builder(const std::string& text, const std::string& name, size_t scale)
+      : file_(std::make_shared<std::string>(name)), scale_(scale) {
     std::istringstream lines(text);
     for (std::string line; std::getline(lines, line);) {
       ++last_line_;
@@ -128,10 +128,10 @@ class Yaml::Builder : public YAML::EventHandler {
     if (open_.size() + depth > kMaxYamlDepth) {
       fail(line, fmt::format("this is nested deeper than the limit of {}", kMaxYamlDepth));
     }
-    if (nodes_ > kMaxYamlNodes || bytes_ > kMaxYamlExpandedSize) {
+    if (nodes_ > scale_ * kMaxYamlNodes || bytes_ > scale_ * kMaxYamlExpandedSize) {
       fail(line,
            fmt::format("with its aliases expanded, the file passes the limit of {} values or {}",
-                       kMaxYamlNodes, format_size(kMaxYamlExpandedSize)));
+                       scale_ * kMaxYamlNodes, format_size(scale_ * kMaxYamlExpandedSize)));
     }
   }
 
@@ -241,6 +241,7 @@ class Yaml::Builder : public YAML::EventHandler {
   void OnMapEnd() override { close(); }
 
   std::shared_ptr<const std::string> file_;
+  size_t scale_;
   std::set<size_t> tabbed_lines_;
   std::map<size_t, const char*> pasted_lines_;  // What may be wrong there.
   size_t last_line_ = 0;
@@ -277,11 +278,11 @@ Yaml Yaml::read_file(const std::string& path) {
   return parse(read_text_file(path, kMaxYamlSize), path);
 }
 
-Yaml Yaml::parse(const std::string& text, const std::string& name) {
-  if (text.size() > kMaxYamlSize) {
-    throw InputError({name}, "it is larger than the limit of " + format_size(kMaxYamlSize));
+Yaml Yaml::parse(const std::string& text, const std::string& name, size_t scale) {
+  if (text.size() > scale * kMaxYamlSize) {
+    throw InputError({name}, "it is larger than the limit of " + format_size(scale * kMaxYamlSize));
   }
-  return Builder(text, name).build(text);
+  return Builder(text, name, scale).build(text);
 }
 
 void Yaml::write_flow(std::string& text, size_t& line) const {

@@ -25,8 +25,9 @@ class Yaml {
 
   // One document, with anchors and merge keys ("<<") resolved. A key may not appear twice.
   static Yaml read_file(const std::string& path);
-  // `text` is as decode_text() gives it. `name` is for errors.
-  static Yaml parse(const std::string& text, const std::string& name);
+  // `text` is as decode_text() gives it. `name` is for errors. `scale` multiplies the limits of
+  // size and of values.
+  static Yaml parse(const std::string& text, const std::string& name, size_t scale = 1);
 
   // This node as text for another process. extract() gives it back with its file and lines, and
   // takes any other YAML as parse() does.

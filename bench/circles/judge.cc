@@ -3,16 +3,10 @@
 #include <algorithm>
 #include <cmath>
 #include <filesystem>
-#include <fstream>
 
 #include "components/camera/image/image_file.h"
 
 namespace sinew::bench {
-namespace {
-
-constexpr ImageSize kPhotoSize{608, 800};
-
-}  // namespace
 
 circles::Image image_of(const picture::Snapshot& snapshot) {
   const ImageSize size = picture::catching_camera().rectified.size;
@@ -32,37 +26,28 @@ void Recall::add(const picture::Snapshot& snapshot, std::span<const circles::Cir
 }
 
 circles::Image Photo::image() const {
-  return {rgb, kPhotoSize.width, kPhotoSize.height, circles::Image::Format::kRgb8};
+  return {rgb, size.width, size.height, circles::Image::Format::kRgb8};
 }
 
 bool Photo::ball_in_best_five(std::span<const circles::Circle> found) const {
-  return std::ranges::any_of(found.first(std::min<size_t>(found.size(), 5)), [&](const auto& c) {
-    return std::hypot((c.x - x) / width, (c.y - y) / height) <= 0.5F &&
-           2 * c.radius >= 0.5F * std::min(width, height) &&
-           2 * c.radius <= 1.5F * std::max(width, height);
-  });
+  return std::ranges::any_of(found.first(std::min<size_t>(found.size(), 5)),
+                             [&](const circles::Circle& circle) { return ball.holds(circle); });
 }
 
 std::vector<Photo> robocup_photos() {
   const char* data = std::getenv("SINEW_DATA");
-  if (data == nullptr) return {};
+  const std::string folder = std::string(data != nullptr ? data : "") + "/ball/robocup_images";
+  if (data == nullptr || !std::filesystem::exists(folder)) return {};
   std::vector<Photo> photos;
-  std::error_code absent;
-  for (std::filesystem::path path :
-       std::filesystem::directory_iterator(std::string(data) + "/ball/robocup_images", absent)) {
-    if (path.extension() != ".txt") continue;
-    // Each line has a class, which is 0 for the ball, and a box in shares of the image.
-    std::ifstream labels(path);
-    for (float kind, x, y, width, height; labels >> kind >> x >> y >> width >> height;) {
-      if (kind != 0 || width * kPhotoSize.width < 10) continue;
-      Photo& photo = photos.emplace_back(Photo{
-          path.stem(), std::vector<std::byte>(3 * kPhotoSize.pixels()), x * kPhotoSize.width - 0.5F,
-          y * kPhotoSize.height - 0.5F, width * kPhotoSize.width, height * kPhotoSize.height});
-      camera::read_image(path.replace_extension(".jpg"), {kPhotoSize, camera::PixelFormat::kRgb8},
-                         photo.rgb);
+  for (const circles::LabelledImage& image : circles::read_labelled_images(folder, "*")) {
+    for (const circles::BallBox& ball : image.labels.balls) {
+      if (ball.width < 10) continue;
+      Photo& photo =
+          photos.emplace_back(Photo{std::filesystem::path(image.path).stem(), image.size,
+                                    std::vector<std::byte>(3 * image.size.pixels()), ball});
+      camera::read_image(image.path, {image.size, camera::PixelFormat::kRgb8}, photo.rgb);
     }
   }
-  std::ranges::sort(photos, {}, &Photo::name);
   return photos;
 }
 

@@ -5,6 +5,7 @@
 
 #include <string>
 
+#include "components/circles/labels.h"
 #include "components/sim/picture/snapshots.h"
 
 namespace sinew::bench {
@@ -25,16 +26,11 @@ struct Recall {
 
 struct Photo {
   std::string name;
+  ImageSize size;
   std::vector<std::byte> rgb;
-  float x;  // The centre of the box round what is seen of the ball. All are in pixels.
-  float y;
-  float width;
-  float height;
+  circles::BallBox ball;
 
   circles::Image image() const;
-  // Whether one of the first five has its centre in the ellipse that the box holds, and a diameter
-  // from half the box's shorter side to 1.5 times its longer one. The boxes are loose: a ball that
-  // is seen whole spans about 0.7 of its box.
   bool ball_in_best_five(std::span<const circles::Circle> found) const;
 };
 

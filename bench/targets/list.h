@@ -36,6 +36,8 @@ Findings measure_circles(const Trial& trial);
 Findings measure_mocap(const Trial& trial);
 Findings measure_hand_distance(const Trial& trial);
 Findings measure_cell_reaction(const Trial& trial);
+Findings measure_firing(const Trial& trial);
+Findings measure_large_graph(const Trial& trial);
 
 inline constexpr auto kTargets = std::to_array<Target>({
     {"spin", "speed", measure_spinning},
@@ -69,6 +71,8 @@ inline constexpr auto kTargets = std::to_array<Target>({
     {"mocap", "ball", measure_mocap},
     {"hand-distance", "people", measure_hand_distance},
     {"cell-reaction", "people", measure_cell_reaction},
+    {"firing", "flow", measure_firing},
+    {"large-graph", "flow", measure_large_graph},
 });
 
 }  // namespace sinew::bench

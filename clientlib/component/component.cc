@@ -110,7 +110,7 @@ class Runtime final : SignalScope::Listener {
 
   void run_life() {
     timeline_ = join_virtual_timeline();
-    const bool is_virtual = timeline_ != nullptr;
+    const bool is_virtual = is_virtual_ = timeline_ != nullptr;
     if (!is_virtual) timeline_ = make_live_timeline(wait_);
     shared_timeline_ = timeline_.get();
     if (is_virtual) logger_.wait_for_room();
@@ -189,6 +189,7 @@ class Runtime final : SignalScope::Listener {
   Parameters parameters_;
   Wait wait_ = Wait::kBlock;
   Duration beat_period_{};
+  bool is_virtual_ = false;
   std::unique_ptr<Timeline> timeline_;
   std::atomic<Timeline*> shared_timeline_ = nullptr;  // For other threads.
   std::optional<Domain> domain_;
@@ -278,6 +279,8 @@ Time Component::now() const {
   }
   return timeline->now();
 }
+
+bool Component::in_virtual_time() const { return runtime_->is_virtual_; }
 
 void Component::write_log(detail::LogLevel level, const detail::LogText& line) const {
   runtime_->logger_.write(level, line.text());

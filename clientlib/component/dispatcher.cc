@@ -80,7 +80,10 @@ OutputState& Dispatcher::add_output(const PortState& declared, std::unique_ptr<O
 }
 
 TimerState& Dispatcher::add_timer(std::function<void()> handler) {
-  return timers_.emplace_back(TimerState{this, std::move(handler)});
+  TimerState& timer = timers_.emplace_back();
+  timer.dispatcher = this;
+  timer.handler = std::move(handler);
+  return timer;
 }
 
 std::vector<protocol::PortDescription> Dispatcher::describe() const {
@@ -133,7 +136,21 @@ void Dispatcher::set(TimerState& timer, Duration delay, Duration period) const {
   timer.set_anew = true;
 }
 
+void Dispatcher::ring(TimerState& timer) {
+  timer.rung = true;
+  rung_ = true;
+  if (timeline_ != nullptr) timeline_->interrupt(false);
+}
+
+void Dispatcher::take_rings() {
+  if (!rung_ || !rung_.exchange(false)) return;
+  for (TimerState& timer : timers_) {
+    if (timer.rung.exchange(false)) timer.due = std::min(timer.due, timeline_->now());
+  }
+}
+
 bool Dispatcher::wait(Time limit) {
+  take_rings();
   const bool has_packet = std::ranges::any_of(
       inputs_, [](const InputState& input) { return input.arrived != kNever || input.refused; });
   return timeline_->wait(std::min(limit, earliest(timers_, &TimerState::due).time),
@@ -327,6 +344,7 @@ void Timer::at(Time time) const {
 
 void Timer::after(Duration delay) const { state_->dispatcher->set(*state_, delay, {}); }
 void Timer::cancel() const { after(kForever); }
+void Timer::ring() const { state_->dispatcher->ring(*state_); }
 uint64_t Timer::missed() const { return state_->missed; }
 
 void Timer::every(Duration period) const {

@@ -3,6 +3,7 @@
 
 #include <sinew/component.h>
 
+#include <atomic>
 #include <deque>
 
 #include "clientlib/component/logger.h"
@@ -55,6 +56,7 @@ struct TimerState {
   Duration period{};
   bool set_anew = false;
   uint64_t missed = 0;
+  std::atomic<bool> rung = false;
 };
 
 // Events run in the order of their times: a packet's put, a timer's tick, a deadline's end. At
@@ -83,6 +85,7 @@ class Dispatcher {
   void summarise() const;
 
   void set(TimerState& timer, Duration delay, Duration period) const;
+  void ring(TimerState& timer);
   void before_put(LoanBase& loan) const;
   void after_put(OutputState& output, Status status) const;
 
@@ -92,6 +95,7 @@ class Dispatcher {
   bool fetch(InputState& input) const;
   void fetch_all();
   void deliver(InputState& input);
+  void take_rings();
   void tick(TimerState& timer);
   void run_guarded(const std::function<void()>& handler);
   void count_malformed(InputState& input, std::string_view cause) const;
@@ -102,6 +106,7 @@ class Dispatcher {
   Timeline* timeline_ = nullptr;
   bool outputs_open_ = false;
   bool started_ = false;
+  std::atomic<bool> rung_ = false;
   // Handles point into these, and handlers may add to them.
   std::deque<InputState> inputs_;
   std::deque<OutputState> outputs_;

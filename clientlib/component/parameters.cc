@@ -9,13 +9,13 @@
 #include "support/suggest.h"
 
 namespace sinew::detail {
-namespace {
 
-// Flags are usually written with dashes, and manifest keys with underscores.
 bool same_name(std::string_view a, std::string_view b) {
   const auto fold = [](char c) { return c == '-' ? '_' : c; };
   return std::ranges::equal(a, b, {}, fold, fold);
 }
+
+namespace {
 
 template <class States>
 auto* find(States& states, std::string_view name) {
@@ -49,10 +49,41 @@ void ParameterState::add_rule(Rule rule) {
 
 Value ParameterState::parse(const protocol::Setting& setting) const {
   Value parsed = is_path ? resolve_path(setting) : parse_value(setting.value, fallback);
-  for (const Rule& rule : rules) {
-    if (const std::string cause = rule(parsed); !cause.empty()) throw std::invalid_argument(cause);
-  }
+  check(parsed);
   return parsed;
+}
+
+void ParameterState::check(const Value& candidate) const {
+  for (const Rule& rule : rules) {
+    const std::string cause = rule(candidate);
+    if (!cause.empty()) throw std::invalid_argument(cause);
+  }
+}
+
+void ParameterState::give(const protocol::Setting& setting) {
+  given = true;
+  try {
+    value = parse(setting);
+  } catch (const std::invalid_argument& error) {
+    problem = error.what();
+  }
+}
+
+std::string ParameterState::objection() const {
+  if (!problem.empty()) return about(*this, problem);
+  return required && !given ? about(*this, "it is required: " + help) : "";
+}
+
+protocol::ParameterDescription ParameterState::describe() const {
+  std::string meaning = help;
+  if (!limits.empty()) meaning += " (" + limits + ")";
+  if (required) meaning += " (required)";
+  return {name,
+          std::string(is_path ? "path" : value_type(value)),
+          value_text(value),
+          value_text(fallback),
+          meaning,
+          live};
 }
 
 ParameterBase::ParameterBase(ParameterState* state) : state_(state), value_(&state->value) {}
@@ -69,6 +100,10 @@ void ParameterBase::add_rule(std::function<bool(const Value&)> holds, std::strin
   state_->add_rule([holds = std::move(holds), demand = std::move(demand)](const Value& value) {
     return holds(value) ? "" : fmt::format("'{:.200}' must {}", value_text(value), demand);
   });
+}
+
+void ParameterBase::add_check(std::function<std::string(const Value&)> flaw) const {
+  state_->add_rule(std::move(flaw));
 }
 
 void ParameterBase::add_range(const Value& lowest, const Value& highest) const {
@@ -121,11 +156,7 @@ ParameterState& Parameters::declare(const std::string& name, Value fallback,
     state.problem = "it needs a value";
     return state;
   }
-  try {
-    state.value = state.parse(last->setting);
-  } catch (const std::invalid_argument& error) {
-    state.problem = error.what();
-  }
+  state.give(last->setting);
   return state;
 }
 
@@ -153,11 +184,8 @@ std::vector<protocol::ParameterProblem> Parameters::problems() const {
     if (find(declared_, name) == nullptr) problems.push_back({name, unknown(name)});
   }
   for (const ParameterState& state : declared_) {
-    if (!state.problem.empty()) {
-      problems.push_back({state.name, about(state, state.problem)});
-    } else if (state.required && !state.given) {
-      problems.push_back({state.name, about(state, "it is required: " + state.help)});
-    }
+    if (const std::string cause = state.objection(); !cause.empty())
+      problems.push_back({state.name, cause});
   }
   // With a default standing in for a refused value, a requirement would only mislead.
   if (!problems.empty()) return problems;
@@ -167,14 +195,8 @@ std::vector<protocol::ParameterProblem> Parameters::problems() const {
 
 std::vector<protocol::ParameterDescription> Parameters::describe() const {
   std::vector<protocol::ParameterDescription> descriptions;
-  for (const ParameterState& state : declared_) {
-    std::string help = state.help;
-    if (!state.limits.empty()) help += " (" + state.limits + ")";
-    if (state.required) help += " (required)";
-    descriptions.push_back({state.name,
-                            std::string(state.is_path ? "path" : value_type(state.value)),
-                            value_text(state.value), value_text(state.fallback), help, state.live});
-  }
+  descriptions.reserve(declared_.size());
+  for (const ParameterState& state : declared_) descriptions.push_back(state.describe());
   return descriptions;
 }
 

@@ -10,7 +10,8 @@
 
 namespace sinew::detail {
 
-struct ParameterState {
+// Flow graphs use it too.
+struct SINEW_API ParameterState {
   // Says what is wrong with a value, or nothing.
   using Rule = std::function<std::string(const Value&)>;
 
@@ -18,6 +19,12 @@ struct ParameterState {
   void add_rule(Rule rule);
   // Throws std::invalid_argument.
   Value parse(const protocol::Setting& setting) const;
+  void check(const Value& candidate) const;
+  // Takes the value given at the start, or notes its problem.
+  void give(const protocol::Setting& setting);
+  // What keeps its owner from starting, or nothing.
+  std::string objection() const;
+  protocol::ParameterDescription describe() const;
 
   std::string name;
   std::string help;
@@ -32,6 +39,9 @@ struct ParameterState {
   std::vector<Rule> rules;
   std::function<void()> on_change;
 };
+
+// Flags are usually written with dashes, and manifest keys with underscores.
+SINEW_API bool same_name(std::string_view a, std::string_view b);
 
 class Parameters {
  public:

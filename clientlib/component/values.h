@@ -10,7 +10,7 @@ namespace sinew::detail {
 // A value of the same type as `like`. Throws std::invalid_argument, naming the text and the cause.
 Value parse_value(std::string_view text, const Value& like);
 // Text that parses to the same value.
-std::string value_text(const Value& value);
+SINEW_API std::string value_text(const Value& value);
 std::string_view value_type(const Value& value);
 
 }  // namespace sinew::detail

@@ -92,19 +92,36 @@ Parameter<int64_t> max_bytes_parameter(Component& c) {
       .range(1, 1 << 28);
 }
 
+void describe_info(msg::CameraInfo::Builder info, capnp::Text::Reader frame,
+                   const Pinhole& camera) {
+  info.setFrame(frame);
+  info.setWidth(camera.size.width);
+  info.setHeight(camera.size.height);
+  info.setFx(camera.intrinsics.fx);
+  info.setFy(camera.intrinsics.fy);
+  info.setCx(camera.intrinsics.cx);
+  info.setCy(camera.intrinsics.cy);
+  info.setBaseline(camera.baseline);
+}
+
+void describe_pose(msg::Pose::Builder out, capnp::Text::Reader frame, const Pose& pose) {
+  out.setParent("world");
+  out.setFrame(frame);
+  auto position = out.initPosition();
+  position.setX(pose.position[0]);
+  position.setY(pose.position[1]);
+  position.setZ(pose.position[2]);
+  auto orientation = out.initOrientation();
+  orientation.setX(pose.orientation[0]);
+  orientation.setY(pose.orientation[1]);
+  orientation.setZ(pose.orientation[2]);
+  orientation.setW(pose.orientation[3]);
+}
+
 void put_info(const Output<msg::CameraInfo>& output, capnp::Text::Reader frame,
               const Pinhole& camera) {
   auto info = output.loan();
-  if (info) {
-    info->setFrame(frame);
-    info->setWidth(camera.size.width);
-    info->setHeight(camera.size.height);
-    info->setFx(camera.intrinsics.fx);
-    info->setFy(camera.intrinsics.fy);
-    info->setCx(camera.intrinsics.cx);
-    info->setCy(camera.intrinsics.cy);
-    info->setBaseline(camera.baseline);
-  }
+  if (info) describe_info(*info, frame, camera);
   output.put(std::move(info));
 }
 
@@ -113,17 +130,7 @@ void put_pose(const Output<msg::Pose>& output, capnp::Text::Reader frame, const 
   auto out = output.loan();
   if (out) {
     out.set_origin(origin);
-    out->setParent("world");
-    out->setFrame(frame);
-    auto position = out->initPosition();
-    position.setX(pose.position[0]);
-    position.setY(pose.position[1]);
-    position.setZ(pose.position[2]);
-    auto orientation = out->initOrientation();
-    orientation.setX(pose.orientation[0]);
-    orientation.setY(pose.orientation[1]);
-    orientation.setZ(pose.orientation[2]);
-    orientation.setW(pose.orientation[3]);
+    describe_pose(*out, frame, pose);
   }
   output.put(std::move(out));
 }

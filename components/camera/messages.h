@@ -49,9 +49,12 @@ Parameter<std::string> frame_parameter(Component& c);
 Parameter<std::string> calibration_parameter(Component& c);
 Parameter<int64_t> max_bytes_parameter(Component& c);
 
+void describe_info(msg::CameraInfo::Builder info, capnp::Text::Reader frame, const Pinhole& camera);
+// The parent is "world".
+void describe_pose(msg::Pose::Builder out, capnp::Text::Reader frame, const Pose& pose);
+
 void put_info(const Output<msg::CameraInfo>& output, capnp::Text::Reader frame,
               const Pinhole& camera);
-// The parent is "world".
 void put_pose(const Output<msg::Pose>& output, capnp::Text::Reader frame, const Pose& pose,
               Time origin);
 

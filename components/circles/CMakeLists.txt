@@ -4,5 +4,7 @@ sinew_library(sinew_circles
   PRIVATE PkgConfig::hwy)
 set_source_files_properties(vector_code.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
+sinew_library(sinew_ball_labels SOURCES labels.cc PUBLIC sinew_camera PRIVATE sinew_support)
+
 sinew_program(sinew-circles SOURCES main.cc LINK sinew_camera_messages sinew_circles)
 install(TARGETS sinew-circles)

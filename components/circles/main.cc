@@ -1,21 +1,15 @@
 // sinew-circles: binds a Detector to the ports of one or more cameras.
-#include <sinew/circles.h>
-#include <sinew/msg/ball.capnp.h>
-
 #include <algorithm>
 #include <deque>
 #include <set>
 
-#include "components/camera/messages.h"
+#include "components/circles/messages.h"
 
 namespace sinew::circles {
 namespace {
 
 using namespace std::chrono_literals;
 using Names = std::vector<std::string>;
-
-static_assert(static_cast<Image::Format>(camera::PixelFormat::kMono8) == Image::Format::kMono8 &&
-              static_cast<Image::Format>(camera::PixelFormat::kRgba8) == Image::Format::kRgba8);
 
 bool distinct(const Names& names) {
   const std::set<std::string> each(names.begin(), names.end());
@@ -44,7 +38,7 @@ class CirclesShell {
 
   void add_camera(const std::string& name) {
     Camera& camera = cameras_.emplace_back(
-        Camera{c_.output<msg::Circles>(name + "/circles", {.max_size = 2048})});
+        Camera{c_.output<msg::Circles>(name + "/circles", {.max_size = kMessageSize})});
     c_.input<msg::SearchWindows>(name + "/windows", [&camera](Packet<msg::SearchWindows>& packet) {
         camera.window_count = 0;
         camera.windows_origin = packet.origin_time();
@@ -61,29 +55,18 @@ class CirclesShell {
 
   void search(const Camera& camera, Packet<msg::Image>& image) {
     const capnp::Text::Reader frame = camera::frame_name(image->getFrame());
-    const camera::ImageView view = camera::image_view_of(*image);
     const bool fresh =
         std::chrono::abs(image.origin_time() - camera.windows_origin) <= *window_age_;
     std::span<const Circle> found;
     try {
-      found = detector_.find({view.bytes, view.shape.size.width, view.shape.size.height,
-                              static_cast<Image::Format>(view.shape.format), view.stride},
+      found = detector_.find(image_of(*image),
                              {camera.windows.data(), fresh ? camera.window_count : 0});
     } catch (const std::invalid_argument& flaw) {
       throw Error(Status::kMalformed, flaw.what());
     }
 
     auto out = camera.circles.loan();
-    if (out) {
-      out->setFrame(frame);
-      auto circles = out->initCircles(found.size());
-      for (size_t i = 0; i < found.size(); ++i) {
-        circles[i].setX(found[i].x);
-        circles[i].setY(found[i].y);
-        circles[i].setRadius(found[i].radius);
-        circles[i].setScore(found[i].score);
-      }
-    }
+    if (out) describe_circles(*out, frame, found);
     camera.circles.put(std::move(out));
   }
 

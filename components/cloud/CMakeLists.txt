@@ -6,6 +6,6 @@ sinew_library(sinew_cloud_file
   PUBLIC sinew_sensing
   PRIVATE sinew_support PkgConfig::lzf)
 
-sinew_program(sinew-depth-cloud SOURCES main.cc LINK sinew_cloud sinew_component sinew_msg)
+sinew_program(sinew-depth-cloud SOURCES main.cc LINK sinew_camera_messages sinew_cloud)
 sinew_program(sinew-cloud-player SOURCES player_main.cc LINK sinew_cloud_file sinew_component sinew_msg)
 install(TARGETS sinew-cloud-player sinew-depth-cloud)

@@ -4,6 +4,7 @@
 #include <sinew/msg/image.capnp.h>
 #include <sinew/msg/point_cloud.capnp.h>
 
+#include "components/camera/messages.h"
 #include "components/cloud/depth_to_points.h"
 
 namespace sinew::cloud {
@@ -11,22 +12,7 @@ namespace {
 
 constexpr size_t kMaxFrameName = 512;
 
-void expect(bool holds, const char* otherwise) {
-  if (!holds) throw Error(Status::kMalformed, otherwise);
-}
-
-DepthView view_of(msg::Image::Reader image) {
-  const bool counts = image.getFormat() == msg::Image::Format::DEPTH16;
-  expect(counts || image.getFormat() == msg::Image::Format::DEPTH32F, "it is no depth image");
-  const capnp::Data::Reader data = image.getData();
-  const DepthView view{std::as_bytes(std::span(data.begin(), data.size())),
-                       {image.getWidth(), image.getHeight()},
-                       image.getStride(),
-                       counts ? DepthView::Format::kCounts16 : DepthView::Format::kMetres32,
-                       image.getDepthUnit()};
-  expect(view.flaw() == nullptr, view.flaw());
-  return view;
-}
+using camera::refuse_unless;
 
 class CloudShell {
  public:
@@ -36,20 +22,9 @@ class CloudShell {
   }
 
  private:
-  struct Calibration {
-    ImageSize size;
-    Intrinsics intrinsics;
-  };
-
   void take(msg::CameraInfo::Reader info) {
     calibration_.reset();  // The old values no longer hold, even if the new ones are refused.
-    const Intrinsics intrinsics{info.getFx(), info.getFy(), info.getCx(), info.getCy()};
-    expect(intrinsics.usable(),
-           "its focal lengths are below one pixel, or a value is not finite or over 1000000");
-    for (const double coefficient : info.getDistortion()) {
-      expect(coefficient == 0, "it has distortion, and only rectified images are supported");
-    }
-    calibration_ = {{info.getWidth(), info.getHeight()}, intrinsics};
+    calibration_ = camera::pinhole_of(info);
     told_of_no_info_ = false;
   }
 
@@ -59,16 +34,16 @@ class CloudShell {
         c_.warn("no clouds until the camera's info comes");
       return;
     }
-    const DepthView view = view_of(image);
-    expect(view.size == calibration_->size, "its size is not that of the camera's info");
+    const DepthView view = camera::depth_view_of(image);
+    refuse_unless(view.size == calibration_->size, "its size is not that of the camera's info");
     const capnp::Text::Reader frame = image.getFrame();
-    expect(frame.size() <= kMaxFrameName, "its frame's name is over 512 bytes");
+    refuse_unless(frame.size() <= kMaxFrameName, "its frame's name is over 512 bytes");
     const uint32_t step = step_that_fits(view.size);
     const size_t count = count_points(view, step);
     auto cloud = cloud_.loan(count * sizeof(Vec3));
     if (cloud) {
-      expect(to_points(view, calibration_->intrinsics, step, cloud.bulk<Vec3>()) == count,
-             "it changed while it was read");
+      refuse_unless(to_points(view, calibration_->intrinsics, step, cloud.bulk<Vec3>()) == count,
+                    "it changed while it was read");
       cloud->setFrame(frame);
       cloud->setRays(count_rays(view.size, step));
       cloud->adoptPoints(cloud.take_bulk());
@@ -98,7 +73,7 @@ class CloudShell {
                                            .holds = 1,
                                            .priority = Priority::kBulk});
 
-  std::optional<Calibration> calibration_;
+  std::optional<camera::Pinhole> calibration_;
   bool told_of_no_info_ = false;
   uint32_t last_step_ = 0;
 };

@@ -233,6 +233,8 @@ TEST(Targets, ThoseOfRecordingAndVirtualTimeAreMeasured) {
 
 TEST(Targets, ThoseOfFreeSpaceAreMeasured) { expect_targets_measured({"occupancy", "distance"}); }
 
+TEST(Targets, ThoseOfGraphsAreMeasured) { expect_targets_measured({"firing", "large-graph"}); }
+
 TEST(Targets, ThoseOfTheEngineAreMeasured) { expect_targets_measured({"mean", "koarob"}); }
 
 TEST(Targets, ThoseOfTrackingAndSensingAreMeasured) {

@@ -4,7 +4,7 @@
 #include "bench/workcell/hand_distances.h"
 #include "components/capacitive/wire.h"
 #include "components/sim/cell/rig.h"
-#include "tests/component/allocations.h"
+#include "tests/harness/allocations.h"
 
 namespace sinew::capacitive {
 namespace {

@@ -4,7 +4,7 @@
 #include <fstream>
 
 #include "tests/catching/judge.h"
-#include "tests/component/allocations.h"
+#include "tests/harness/allocations.h"
 
 namespace sinew::catching {
 namespace {

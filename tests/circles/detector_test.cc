@@ -3,7 +3,7 @@
 
 #include "components/sim/picture/dice.h"
 #include "tests/circles/canvas.h"
-#include "tests/component/allocations.h"
+#include "tests/harness/allocations.h"
 
 namespace sinew::test {
 namespace {

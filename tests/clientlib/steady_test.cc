@@ -12,27 +12,11 @@
 #include <csignal>
 
 #include "tests/clientlib/fixtures.h"
+#include "tests/harness/allocations.h"
 
 namespace {
-std::atomic<long> allocations;
 std::atomic<long> system_calls;
 }  // namespace
-
-// These replace the C library's, in libsinew too.
-extern "C" {
-void* __libc_malloc(size_t size);
-void* __libc_calloc(size_t count, size_t size);
-void* __libc_realloc(void* old, size_t size);
-void* __libc_memalign(size_t alignment, size_t size);
-SINEW_API void* malloc(size_t size) { return ++allocations, __libc_malloc(size); }
-SINEW_API void* calloc(size_t count, size_t size) {
-  return ++allocations, __libc_calloc(count, size);
-}
-SINEW_API void* realloc(void* old, size_t size) { return ++allocations, __libc_realloc(old, size); }
-SINEW_API void* aligned_alloc(size_t alignment, size_t size) {
-  return ++allocations, __libc_memalign(alignment, size);
-}
-}
 
 namespace sinew::test {
 namespace {
@@ -124,12 +108,12 @@ struct Counts {
   Circuit circuit(domain, "steady");
   counts = {};
   trap_system_calls();
-  counts = {0, -allocations, -page_faults(), -system_calls};
+  counts = {0, -static_cast<long>(*allocations()), -page_faults(), -system_calls};
   for (int round = 0; round < 2000; ++round) {
     counts.good_rounds += circuit.go_round(round);
     if (round == 1000) extra();
   }
-  counts.allocations += allocations;
+  counts.allocations += static_cast<long>(*allocations());
   counts.page_faults += page_faults();
   counts.system_calls += system_calls;
   _exit(0);

@@ -5,8 +5,8 @@
 
 #include <thread>
 
-#include "tests/component/allocations.h"
 #include "tests/component/stage.h"
+#include "tests/harness/allocations.h"
 
 namespace sinew::test {
 namespace {

@@ -2,8 +2,8 @@
 // cycle.
 #include <gmock/gmock.h>
 
-#include "tests/component/allocations.h"
 #include "tests/control/rig.h"
+#include "tests/harness/allocations.h"
 #include "tests/harness/process.h"
 
 namespace sinew::test {

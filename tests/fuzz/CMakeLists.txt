@@ -15,6 +15,7 @@ endfunction()
 
 sinew_fuzzer(control sinew_daemon sinew_harness)
 sinew_fuzzer(reader sinew_channel_stage)
+sinew_fuzzer(flow sinew_flow)
 sinew_fuzzer(manifest sinew_manifest nlohmann_json::nlohmann_json)
 sinew_fuzzer(mcap sinew_recording_files)
 sinew_fuzzer(wire sinew_wire)

@@ -4,9 +4,9 @@
 
 #include <numbers>
 
-#include "tests/component/allocations.h"
 #include "tests/guard/pendulum.h"
 #include "tests/guard/robots.h"
+#include "tests/harness/allocations.h"
 
 namespace sinew::test {
 namespace {

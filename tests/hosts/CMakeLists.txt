@@ -10,10 +10,11 @@ if(SINEW_BUILD_BENCH)
       cluster.cc
       command_test.cc
       failures_test.cc
+      flow_test.cc
       mirror_test.cc
       refusals_test.cc
       relay.cc
       requests_test.cc
     LINK sinew sinew_lab sinew_wire nlohmann_json::nlohmann_json OpenSSL::SSL
-    RUNS sinewd sinew_command)
+    RUNS sinewd sinew_command sinew-flow)
 endif()

@@ -7,7 +7,7 @@
 #include <set>
 
 #include "components/tracker/scan.h"
-#include "tests/component/allocations.h"
+#include "tests/harness/allocations.h"
 #include "tests/harness/process.h"
 #include "tests/tracker/figures.h"
 #include "tests/tracker/world.h"

@@ -11,6 +11,7 @@ namespace {
 
 using manifest::Component;
 using nlohmann::json;
+using support::dot_text;
 using support::printable;
 
 struct Channel {
@@ -63,17 +64,6 @@ void print_text(const System& system) {
   if (!channels.empty()) fmt::print("\n{}", table.text());
   if (!unknown.empty())
     fmt::print("\nThe ports of {} show only while running: see `sinew info`.\n", joined(unknown));
-}
-
-// Within quotes, DOT gives a meaning to these two, and to '&' in a label.
-std::string dot_text(const std::string& text) {
-  std::string result;
-  for (const char c : printable(text)) {
-    if (c == '"' || c == '\\') result += '\\';
-    result += c;
-    if (c == '&') result += "amp;";
-  }
-  return result;
 }
 
 void print_dot(const System& system) {

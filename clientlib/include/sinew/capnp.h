@@ -121,80 +121,149 @@ constexpr size_t capnp_size(size_t bulk, size_t structure = 1024) {
 }
 
 // A message under construction. It cannot move, since builders point into it. Building more than
-// the loan has room for throws Error(kTooLarge).
-//
-// loan() zeroes the whole slot, as Cap'n Proto needs. loan(bulk, structure = 1024) zeroes only the
-// structure, and sets aside one Data blob that starts on a cache line and holds old bytes.
+// it has room for throws Error(kTooLarge).
 template <CapnpStruct T>
-class Loan<T> : public detail::LoanBase {
+class Draft {
  public:
-  Loan(Loan&&) = delete;
-  ~Loan() noexcept {}  // KJ's destructors are noexcept(false).
+  Draft(Draft&&) = delete;
 
   typename T::Builder& operator*() { return root_; }
   typename T::Builder* operator->() { return &root_; }
 
+  // One Data blob that starts on a cache line and holds old bytes.
   template <class Element = std::byte>
   std::span<Element> bulk() const {
-    return {reinterpret_cast<Element*>(static_cast<std::byte*>(raw_.data) + kBulkOffset),
-            bulk_size_ / sizeof(Element)};
+    return {reinterpret_cast<Element*>(bulk_bytes_.data()), bulk_bytes_.size() / sizeof(Element)};
   }
   // Pass it straight to the message's adopt...() call: like any builder or orphan, it must not
   // outlive the put. A blob that nobody adopts is zeroed.
   capnp::Orphan<capnp::Data>&& take_bulk() { return std::move(bulk_); }
 
- private:
-  friend class Writer<T>;
-  friend class Reader<T>;
-  static constexpr size_t kFixedSize = 0;
-  static constexpr size_t kBulkOffset = 64;
+ protected:
   static constexpr size_t kRootSize = (capnp::sizeInWords<T>() + 2) * detail::kWord;
-  static Type type() { return detail::capnp_type<T>(); }
 
-  explicit Loan(sinew_writer* writer)
-      : LoanBase(writer, std::max(detail::slot_size(writer), kRootSize)) {
-    if (!*this) return;
-    std::memset(raw_.data, 0, raw_.size);
-    root_ = start().template initRoot<T>();
+  Draft() = default;
+  ~Draft() noexcept {}  // KJ's destructors are noexcept(false).
+
+  static size_t size_for(size_t bulk, size_t structure) {
+    return bulk < (size_t{1} << 29)  // Cap'n Proto's limit for one blob.
+               ? capnp_size(bulk, std::max(structure, kRootSize))
+               : SIZE_MAX;
   }
 
-  Loan(sinew_writer* writer, size_t bulk, size_t structure = 1024)
-      : LoanBase(writer, bulk < (size_t{1} << 29)  // Cap'n Proto's limit for one blob.
-                             ? capnp_size(bulk, std::max(structure, kRootSize))
-                             : SIZE_MAX),
-        bulk_size_(*this ? bulk : 0) {
-    if (!*this) return;
-    auto* bytes = static_cast<std::byte*>(raw_.data);
-    std::memset(bytes, 0, kBulkOffset);
-    std::memset(bytes + kBulkOffset + bulk, 0, raw_.size - kBulkOffset - bulk);
-    const capnp::Orphanage orphans = start().getOrphanage();
+  void begin(std::span<std::byte> room) {
+    std::memset(room.data(), 0, room.size());
+    root_ = start(room).template initRoot<T>();
+  }
+
+  void begin(std::span<std::byte> room, size_t bulk) {
+    bulk_bytes_ = room.subspan(kBulkOffset, bulk);
+    std::memset(room.data(), 0, kBulkOffset);
+    std::memset(room.data() + kBulkOffset + bulk, 0, room.size() - kBulkOffset - bulk);
+    const capnp::Orphanage orphans = start(room).getOrphanage();
     // The segment table and the root pointer take two words; this spacer aligns the blob.
     const auto spacer = orphans.newOrphan<capnp::Data>(kBulkOffset - 2 * detail::kWord);
     bulk_ = orphans.newOrphan<capnp::Data>(bulk);
     root_ = builder_->template initRoot<T>();
   }
 
-  detail::SlotBuilder& start() {
-    auto* words = static_cast<capnp::word*>(raw_.data);
-    return builder_.emplace(kj::arrayPtr(words + 1, raw_.size / detail::kWord - 1));
-  }
-
-  Status put() {
-    if (!*this) return status();
+  // Gives the bytes that the message takes.
+  size_t end() {
     bulk_ = {};
     root_ = nullptr;
     const size_t words = builder_->getSegmentsForOutput()[0].size();
     const uint32_t table[2] = {0, static_cast<uint32_t>(words)};
-    std::memcpy(raw_.data, table, sizeof table);
-    raw_.size = (words + 1) * detail::kWord;
-    return commit();
+    std::memcpy(room_, table, sizeof table);
+    return (words + 1) * detail::kWord;
   }
 
-  size_t bulk_size_ = 0;
+ private:
+  static constexpr size_t kBulkOffset = 64;
+
+  detail::SlotBuilder& start(std::span<std::byte> room) {
+    room_ = room.data();
+    return builder_.emplace(
+        kj::arrayPtr(static_cast<capnp::word*>(room_) + 1, room.size() / detail::kWord - 1));
+  }
+
+  void* room_ = nullptr;
+  std::span<std::byte> bulk_bytes_;
   std::optional<detail::SlotBuilder> builder_;
   capnp::Orphan<capnp::Data> bulk_;
   typename T::Builder root_{nullptr};
 };
+
+// A draft in a slot. loan() zeroes the whole slot, as Cap'n Proto needs. loan(bulk, structure =
+// 1024) zeroes only the structure, and sets the bulk bytes aside.
+template <CapnpStruct T>
+class Loan<T> : public detail::LoanBase, public Draft<T> {
+  friend class Writer<T>;
+  friend class Reader<T>;
+  static constexpr size_t kFixedSize = 0;
+  static Type type() { return detail::capnp_type<T>(); }
+
+  explicit Loan(sinew_writer* writer)
+      : LoanBase(writer, std::max(detail::slot_size(writer), Draft<T>::kRootSize)) {
+    if (*this) this->begin(room());
+  }
+  Loan(sinew_writer* writer, size_t bulk, size_t structure = 1024)
+      : LoanBase(writer, Draft<T>::size_for(bulk, structure)) {
+    if (*this) this->begin(room(), bulk);
+  }
+
+  std::span<std::byte> room() const { return {static_cast<std::byte*>(raw_.data), raw_.size}; }
+
+  Status put() {
+    if (!*this) return status();
+    raw_.size = this->end();
+    return commit();
+  }
+};
+
+namespace detail {
+
+// A message that is read where it lies.
+template <CapnpStruct T>
+class Reading {
+ public:
+  ~Reading() noexcept {}  // As for Draft.
+
+  // Checks every pointer.
+  bool decode(std::span<const std::byte> bytes) {
+    uint32_t table[2];
+    if (bytes.size() < 2 * kWord) return false;
+    std::memcpy(table, bytes.data(), sizeof table);
+    if (table[0] != 0 || table[1] > bytes.size() / kWord - 1) return false;
+    // The walks have a limit, against pointers that loop. The user may then read without one.
+    return open(bytes, 2 * bytes.size() / kWord + 64, true) && open(bytes);
+  }
+
+  bool open(std::span<const std::byte> bytes, uint64_t word_limit = INT64_MAX,
+            bool walk = false) noexcept {
+    segment_ = {reinterpret_cast<const capnp::word*>(bytes.data()) + 1, bytes.size() / kWord - 1};
+    root_ = {};
+    try {
+      message_.emplace(kj::arrayPtr(&segment_, 1), capnp::ReaderOptions{word_limit, kNestingLimit});
+      root_ = message_->template getRoot<T>();
+      if (walk) {
+        root_.totalSize();  // For the fields that this program's schema does not have.
+        read_all(capnp::toDynamic(root_));
+      }
+      return true;
+    } catch (const kj::Exception&) {
+      return false;
+    }
+  }
+
+  const typename T::Reader& root() const { return root_; }
+
+ private:
+  kj::ArrayPtr<const capnp::word> segment_;
+  std::optional<capnp::SegmentArrayMessageReader> message_;
+  typename T::Reader root_;
+};
+
+}  // namespace detail
 
 // A received message whose every pointer has been checked. Readers taken from it end with it, and
 // when it moves. They check again as they go, and throw if a writer has damaged the slot since.
@@ -208,50 +277,23 @@ class Packet<T> : public detail::PacketBase {
     reopen();
     return *this;
   }
-  ~Packet() noexcept {}  // As for Loan.
 
-  const typename T::Reader& operator*() const { return root_; }
-  const typename T::Reader* operator->() const { return &root_; }
+  const typename T::Reader& operator*() const { return reading_.root(); }
+  const typename T::Reader* operator->() const { return &reading_.root(); }
 
  private:
   friend class Reader<T>;
 
-  bool decode() {
-    uint32_t table[2];
-    if (raw_.size < 2 * detail::kWord) return false;
-    std::memcpy(table, raw_.data, sizeof table);
-    if (table[0] != 0 || table[1] > raw_.size / detail::kWord - 1) return false;
-    // The walks have a limit, against pointers that loop. The user may then read without one.
-    return open(2 * raw_.size / detail::kWord + 64, true) && open(INT64_MAX, false);
-  }
-
-  bool open(uint64_t word_limit, bool walk) noexcept {
-    segment_ = {static_cast<const capnp::word*>(raw_.data) + 1, raw_.size / detail::kWord - 1};
-    root_ = {};
-    try {
-      message_.emplace(kj::arrayPtr(&segment_, 1),
-                       capnp::ReaderOptions{word_limit, detail::kNestingLimit});
-      root_ = message_->template getRoot<T>();
-      if (walk) {
-        root_.totalSize();  // For the fields that this program's schema does not have.
-        detail::read_all(capnp::toDynamic(root_));
-      }
-      return true;
-    } catch (const kj::Exception&) {
-      return false;
-    }
-  }
+  bool decode() { return reading_.decode(bytes()); }
 
   void reopen() noexcept {
-    if (*this && !open(INT64_MAX, false)) {
+    if (*this && !reading_.open(bytes())) {
       release();
       status_ = Status::kMalformed;
     }
   }
 
-  kj::ArrayPtr<const capnp::word> segment_;
-  std::optional<capnp::SegmentArrayMessageReader> message_;
-  typename T::Reader root_;
+  detail::Reading<T> reading_;
 };
 
 }  // namespace sinew

@@ -186,6 +186,8 @@ class SINEW_API Timer {
   // is busy come as one late tick.
   void every(Duration period) const;
   void cancel() const;
+  // Makes it due now. For any thread, while the component runs: so a worker hands a result over.
+  void ring() const;
 
   // Ticks that were not called.
   uint64_t missed() const;
@@ -272,6 +274,7 @@ class SINEW_API Component {
 
   // The one clock to use: it is virtual in virtual time. From on_setup() on.
   Time now() const;
+  bool in_virtual_time() const;
 
   // ---- Log -----------------------------------------------------------------------------------
 

@@ -12,6 +12,9 @@
 namespace sinew {
 
 class Component;
+namespace flow {
+class Node;
+}
 
 namespace detail {
 
@@ -40,6 +43,7 @@ class SINEW_API ParameterBase {
  protected:
   explicit ParameterBase(ParameterState* state);
   void add_rule(std::function<bool(const Value&)> holds, std::string demand) const;
+  void add_check(std::function<std::string(const Value&)> flaw) const;
   void add_range(const Value& lowest, const Value& highest) const;
   void add_choices(const std::vector<std::string>& choices) const;
   void set_required() const;
@@ -78,6 +82,11 @@ class Parameter : public detail::ParameterBase {
              std::move(demand));
     return *this;
   }
+  // A rule that words its own refusal. `flaw` gives the cause, or nothing for a good value.
+  Parameter check(std::function<std::string(const T&)> flaw) {
+    add_check([flaw = std::move(flaw)](const detail::Value& v) { return flaw(std::get<T>(v)); });
+    return *this;
+  }
   // The user has to set it.
   Parameter required() {
     set_required();
@@ -91,6 +100,7 @@ class Parameter : public detail::ParameterBase {
 
  private:
   friend class Component;
+  friend class flow::Node;
   explicit Parameter(detail::ParameterState* state) : ParameterBase(state) {}
 };
 

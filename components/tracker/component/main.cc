@@ -1,13 +1,10 @@
 // sinew-tracker: binds the Tracker to ports, and keeps flights back that must not be acted on.
-#include <sinew/cloud_message.h>
-#include <sinew/flight_message.h>
-
 #include <deque>
 #include <set>
 #include <utility>
 
-#include "components/camera/messages.h"
 #include "components/tracker/component/mounts.h"
+#include "components/tracker/messages.h"
 
 namespace sinew::tracker {
 namespace {
@@ -17,36 +14,6 @@ using Names = std::vector<std::string>;
 
 constexpr Duration kSameExposure = 2ms;
 constexpr Duration kWaitForTwin = 15ms;
-
-void describe(const Ball& ball, double time, msg::BallFlights::Flight::Builder to) {
-  to.setId(ball.id);
-  set_vector(to.initPosition(), ball.flight.position);
-  set_vector(to.initVelocity(), ball.flight.velocity);
-  set_vector(to.initLift(), ball.lift);
-  to.setDrag(ball.flight.drag);
-  to.setUnseen(time - ball.last_seen);
-  auto part = to.initCovariance(36);
-  auto whole = to.initFullCovariance(100);
-  for (uint32_t i = 0; i < 36; ++i) part.set(i, ball.covariance[i / 6 * 10 + i % 6]);
-  for (uint32_t i = 0; i < 100; ++i) whole.set(i, ball.covariance[i]);
-}
-
-Camera camera_of(msg::CameraInfo::Reader info) {
-  using Model = msg::CameraInfo::DistortionModel;
-  const Model model = info.getDistortionModel();
-  Camera read{{info.getWidth(), info.getHeight()},
-              {info.getFx(), info.getFy(), info.getCx(), info.getCy()},
-              model == Model::EQUIDISTANT};
-  camera::refuse_unless(model <= Model::EQUIDISTANT, "its distortion model is unknown");
-  const size_t room = model == Model::NONE ? 0 : read.equidistant ? 4 : 8;
-  size_t i = 0;
-  for (const double coefficient : info.getDistortion()) {
-    camera::refuse_unless(i < room || coefficient == 0, "it has more distortion than its model");
-    if (i < room) read.distortion[i++] = coefficient;
-  }
-  camera::refuse_unless(read.flaw() == nullptr, read.flaw());
-  return read;
-}
 
 double rounded(double value) { return std::round(value * 10) / 10 + 0.0; }
 
@@ -129,11 +96,6 @@ class TrackerShell {
 
   void take(Sensor& sensor, Packet<msg::Circles>& found) {
     std::array<circles::Circle, kMaxDetections> seen;
-    size_t count = 0;
-    for (const auto circle : found->getCircles()) {
-      if (count == seen.size()) break;
-      seen[count++] = {circle.getX(), circle.getY(), circle.getRadius(), circle.getScore()};
-    }
     const Time stamp = found.origin_time();
     const Time before = sensor.stamps.last();
     if (!admit(sensor, stamp)) return;
@@ -141,19 +103,12 @@ class TrackerShell {
     const std::optional<CameraPose> pose = mounts_.pose(sensor.index, stamp);
     if (!pose) return complain(sensor, "robot/state has no joints for their time");
     finish(sensor, before,
-           tracker_->add_circles(sensor.index, seconds_of(stamp), *pose, {seen.data(), count}));
+           tracker_->add_circles(sensor.index, seconds_of(stamp), *pose,
+                                 circles::circles_of(*found, seen)));
   }
 
   void take(Sensor& sensor, Packet<msg::PointCloud>& cloud) {
-    view_cloud(*cloud, view_);
-    const PointField* axes[] = {view_.find("x"), view_.find("y"), view_.find("z")};
-    camera::refuse_unless(axes[0] && axes[1] && axes[2], "it has no x, y and z");
-    camera::refuse_unless(view_.size() <= kMaxDetections, "it has over 128 points");
-    places_.clear();
-    for (size_t i = 0; i < view_.size(); ++i) {
-      places_.push_back(
-          {view_.value(i, *axes[0]), view_.value(i, *axes[1]), view_.value(i, *axes[2])});
-    }
+    read_points(*cloud, view_, places_);
     const Time before = sensor.stamps.last();
     if (!admit(sensor, cloud.origin_time())) return;
     finish(sensor, before, tracker_->add_points(seconds_of(cloud.origin_time()), places_));
@@ -245,9 +200,7 @@ class TrackerShell {
       out.set_origin(origin);
       out->setFrame(*frame_);
       if (fault != nullptr) out->setFault(fault);
-      set_vector(out->initGravity(), gravity());
-      auto flights = out->initFlights(balls.size());
-      for (uint32_t i = 0; i < balls.size(); ++i) describe(balls[i], tracker_->time(), flights[i]);
+      describe_flights(*out, gravity(), balls, tracker_->time());
     }
     flights_.put(std::move(out));
   }

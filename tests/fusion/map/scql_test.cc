@@ -4,8 +4,8 @@
 
 #include <thread>
 
-#include "tests/component/allocations.h"
 #include "tests/fusion/map/maps.h"
+#include "tests/harness/allocations.h"
 
 namespace sinew::fusion::scql {
 namespace {

@@ -5,8 +5,8 @@
 #include <map>
 #include <random>
 
-#include "tests/component/allocations.h"
 #include "tests/fusion/space/spaces.h"
+#include "tests/harness/allocations.h"
 #include "tests/harness/test_domain.h"
 
 namespace sinew::fusion {

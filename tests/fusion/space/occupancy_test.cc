@@ -6,8 +6,8 @@
 
 #include "components/camera/depth_source.h"
 #include "components/cloud/depth_to_points.h"
-#include "tests/component/allocations.h"
 #include "tests/fusion/space/spaces.h"
+#include "tests/harness/allocations.h"
 
 namespace sinew::fusion {
 namespace {

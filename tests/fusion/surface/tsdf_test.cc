@@ -7,8 +7,8 @@
 
 #include "components/fusion/base/gpu.h"
 #include "components/fusion/surface/projection.h"
-#include "tests/component/allocations.h"
 #include "tests/fusion/surface/shots.h"
+#include "tests/harness/allocations.h"
 
 namespace sinew::fusion {
 namespace {

@@ -24,23 +24,32 @@ inline PortOptions trajectory_port() {
   return {.max_size = 1 << 20, .depth = 16, .slots = 40, .expiry = std::chrono::milliseconds(200)};
 }
 
+inline size_t message_size(const robot::Model& model, const robot::Trajectory& trajectory) {
+  size_t size = 256 + sizeof(double) * (trajectory.times.size() + trajectory.positions.size() +
+                                        trajectory.velocities.size());
+  for (const size_t joint : trajectory.joints) size += model.joints.at(joint).name.size() + 16;
+  return size;
+}
+
+inline void describe_trajectory(msg::JointTrajectory::Builder out, const robot::Model& model,
+                                const robot::Trajectory& trajectory, uint64_t id, Timing timing) {
+  const auto list = [](const std::vector<double>& v) { return kj::arrayPtr(v.data(), v.size()); };
+  out.setId(id);
+  out.setTiming(timing);
+  auto names = out.initNames(trajectory.joints.size());
+  for (size_t j = 0; j < names.size(); ++j) names.set(j, model.joints[trajectory.joints[j]].name);
+  out.setTimes(list(trajectory.times));
+  out.setPositions(list(trajectory.positions));
+  out.setVelocities(list(trajectory.velocities));
+}
+
 // Builds the message and puts it, on a Writer or an Output. With no joints it is a keep-alive.
 template <class Port>
 Status put_trajectory(Port& port, const robot::Model& model, const robot::Trajectory& trajectory,
                       uint64_t id, Timing timing = Timing::FROM_ARRIVAL, Time origin = {}) {
-  size_t size = 256 + sizeof(double) * (trajectory.times.size() + trajectory.positions.size() +
-                                        trajectory.velocities.size());
-  for (const size_t joint : trajectory.joints) size += model.joints.at(joint).name.size() + 16;
-  auto loan = port.loan(size_t{0}, size);
+  auto loan = port.loan(size_t{0}, message_size(model, trajectory));
   if (loan) {
-    const auto list = [](const std::vector<double>& v) { return kj::arrayPtr(v.data(), v.size()); };
-    loan->setId(id);
-    loan->setTiming(timing);
-    auto names = loan->initNames(trajectory.joints.size());
-    for (size_t j = 0; j < names.size(); ++j) names.set(j, model.joints[trajectory.joints[j]].name);
-    loan->setTimes(list(trajectory.times));
-    loan->setPositions(list(trajectory.positions));
-    loan->setVelocities(list(trajectory.velocities));
+    describe_trajectory(*loan, model, trajectory, id, timing);
     loan.set_origin(origin);
   }
   return port.put(std::move(loan));

@@ -1,4 +1,4 @@
-#include "tests/component/allocations.h"
+#include "tests/harness/allocations.h"
 
 #include <atomic>
 #include <cstdlib>
