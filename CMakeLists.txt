@@ -9,6 +9,8 @@ cmake_dependent_option(SINEW_BUILD_COMPONENTS "Build the shipped components and 
   ${PROJECT_IS_TOP_LEVEL} SINEW_BUILD_PROGRAMS OFF)
 cmake_dependent_option(SINEW_BUILD_BENCH "Build the benchmarks"
   ${PROJECT_IS_TOP_LEVEL} SINEW_BUILD_COMPONENTS OFF)
+cmake_dependent_option(SINEW_BUILD_PYTHON "Build the Python package, if pybind11 is there"
+  ${PROJECT_IS_TOP_LEVEL} "SINEW_BUILD_PROGRAMS;NOT SINEW_SANITIZE" OFF)
 option(SINEW_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(SINEW_WERROR "Treat compiler warnings as errors" OFF)
 option(SINEW_FUZZ "Build the libFuzzer targets, with Clang" OFF)
@@ -38,9 +40,13 @@ if(SINEW_BUILD_COMPONENTS)
   add_subdirectory(components)
   add_subdirectory(examples)
 endif()
+if(SINEW_BUILD_PYTHON)
+  add_subdirectory(python)
+endif()
 if(SINEW_BUILD_BENCH)
   add_subdirectory(bench)
 endif()
+add_subdirectory(packaging)
 
 if(SINEW_BUILD_TESTS)
   enable_testing()

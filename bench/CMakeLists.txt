@@ -24,6 +24,7 @@ sinew_program(sinew-bench
     stress/command.cc
   LINK sinew_cli sinew_stress)
 add_dependencies(sinew-bench sinewd)
+sinew_install(bench sinew-bench)
 
 # The lab, and folders that link their subcommands into sinew-bench.
 sinew_add_subfolders()

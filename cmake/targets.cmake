@@ -18,10 +18,18 @@ function(sinew_program name)
   target_link_libraries(${name} PRIVATE ${ARG_LINK})
 endfunction()
 
+# sinew_install(PACKAGE TARGETS...)
+# Programs find each other, and lib/ and share/, from their own folder. So the layout is fixed.
+function(sinew_install package)
+  install(TARGETS ${ARGN} RUNTIME DESTINATION bin COMPONENT ${package} LIBRARY DESTINATION lib COMPONENT ${package})
+  list(FILTER ARGN EXCLUDE REGEX "^sinew-lock$|-keeper$")
+  set_property(GLOBAL APPEND PROPERTY SINEW_PROGRAMS_OF_${package} ${ARGN})
+endfunction()
+
 # sinew_check_layers(FOLDER ALLOWED...)
 # Fails the configuration if a file under FOLDER includes a header of a top folder not in ALLOWED.
 function(sinew_check_layers folder)
-  set(layers bench channels clientlib components daemon protocol sinew support tests tools)
+  set(layers bench channels clientlib components daemon protocol python sinew support tests tools)
   list(REMOVE_ITEM layers ${folder} ${ARGN})
   list(JOIN layers "|" forbidden)
   file(GLOB_RECURSE files ${PROJECT_SOURCE_DIR}/${folder}/*.h ${PROJECT_SOURCE_DIR}/${folder}/*.cc)

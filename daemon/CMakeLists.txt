@@ -33,3 +33,4 @@ sinew_program(sinewd
   SOURCES main.cc
   LINK sinew_daemon sinew_daemon_settings sinew_mirror sinew_supervisor)
 add_dependencies(sinewd sinewd-keeper)
+sinew_install(core sinewd sinewd-keeper sinew-lock)

@@ -27,6 +27,7 @@ struct Mark {
   char name[8] = "Sinew";
 };
 constexpr size_t kMaxNoteBytes = 4096;
+constexpr size_t kMaxScriptBytes = size_t{1} << 20;
 constexpr size_t kMaxOutputBytes = 2000;
 
 std::string read_at(const Fd& file, uint64_t offset, size_t size) {
@@ -78,6 +79,26 @@ pid_t spawn(const ProgramToDescribe& program, const SupervisorEnd& link, const F
   return pid;
 }
 
+// The script that Python would run: the program itself, or the first argument that is no option.
+std::filesystem::path script_of(const ProgramToDescribe& program) {
+  if (!std::filesystem::path(program.path).filename().string().starts_with("python"))
+    return program.path;
+  const auto first = std::ranges::find_if(
+      program.arguments, [](const std::string& word) { return !word.starts_with('-'); });
+  return first == program.arguments.end() ? "" : std::filesystem::path(program.folder) / *first;
+}
+
+bool is_python_component(const ProgramToDescribe& program) {
+  const std::filesystem::path script = script_of(program);
+  std::error_code ignored;
+  if (!std::filesystem::is_regular_file(script, ignored)) return false;
+  const std::string text =
+      read_at(Fd(open(script.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK)), 0, kMaxScriptBytes);
+  const bool by_itself = text.starts_with("#!") && text.find("python") < text.find('\n');
+  return (by_itself || script != program.path) &&
+         text.find("sinew.Component(") != std::string::npos;
+}
+
 bool has_ended(pid_t child) {
   siginfo_t info{};
   return waitid(P_PID, child, &info, WEXITED | WNOHANG | WNOWAIT) != 0 || info.si_pid != 0;
@@ -108,7 +129,7 @@ bool is_runtime_component(const std::string& path) {
 
 std::optional<Description> describe_program(const ProgramToDescribe& program,
                                             std::chrono::nanoseconds timeout) {
-  if (!is_runtime_component(program.path)) return {};
+  if (!is_runtime_component(program.path) && !is_python_component(program)) return {};
   SupervisorEnd link({.parameters = program.parameters, .describe_only = true});
   const Fd output(memfd_create("sinew-describe", MFD_CLOEXEC));
   if (!output) channels::throw_errno("describe " + program.path);

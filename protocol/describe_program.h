@@ -16,8 +16,9 @@ struct ProgramToDescribe {
   std::vector<Setting> parameters;
 };
 
-// Nothing if the program is no runtime component, and then it is never run. Otherwise it runs as
-// far as its declarations, and checks its parameters. Throws if it fails to, or takes too long.
+// Nothing if the program neither bears the mark nor is a Python script with "sinew.Component(" in
+// it, and then it is never run. Otherwise it runs as far as its declarations, and checks its
+// parameters. Throws if it fails to, or takes too long.
 std::optional<Description> describe_program(
     const ProgramToDescribe& program, std::chrono::nanoseconds timeout = std::chrono::seconds(30));
 

@@ -10,7 +10,7 @@ check_lint() {
   project_files '*.c' '*.cc' '*.h' '*.cu' '*.cuh' | xargs -0 clang-format-19 --dry-run --Werror
   .venv/bin/ruff check --quiet
   .venv/bin/ruff format --quiet --check
-  project_files '*.py' ':!tests' | xargs -0 .venv/bin/mypy --strict --no-error-summary
+  project_files '*.py' '*.pyi' ':!tests' | xargs -0 .venv/bin/mypy --strict --no-error-summary
   .venv/bin/python scripts/tidy.py build
 }
 

@@ -9,7 +9,9 @@ product_packages=(
 peer_packages=(
   cyclonedds-dev cyclonedds-tools iceoryx libbenchmark-dev libiceoryx-binding-c-dev
   liboctomap-dev libtbb-dev libzmq3-dev python3-open3d python3-venv rt-tests)
-test_packages=(googletest libgmock-dev libgtest-dev librapidcheck-dev nftables spin systemd)
+python_packages=(pybind11-dev python3-dev python3-numpy)
+test_packages=(
+  dpkg-dev file git googletest libgmock-dev libgtest-dev librapidcheck-dev nftables spin systemd)
 lint_packages=(clang-format-19 clang-tidy-19 git libomp-19-dev)
 variant_packages=(clang-19 libclang-rt-19-dev libomp-19-dev)
 cross_packages=(g++-aarch64-linux-gnu qemu-user)

@@ -12,6 +12,7 @@ sinew_program(sinew_command
 set_target_properties(sinew_command PROPERTIES OUTPUT_NAME sinew)
 target_compile_definitions(sinew_command PRIVATE SINEW_VERSION="${PROJECT_VERSION}")
 add_dependencies(sinew_command sinewd)
+sinew_install(core sinew_command)
 
 # Each of these links its commands into sinew_command.
 sinew_add_subfolders()

@@ -1,5 +1,7 @@
 #include "bench/catching/throws.h"
 
+#include "bench/lab/daemon.h"
+
 #include <unistd.h>
 
 #include "components/catching/chain.h"
@@ -10,7 +12,7 @@ namespace {
 using Kind = robot::Shape::Kind;
 
 Arena duo_arena() {
-  const std::string files = SINEW_SOURCE_DIR "/examples/robot/duo";
+  const std::string files = example_file("robot/duo");
   Arena arena{robot::load_model({files + ".urdf", files + ".srdf", files + "_limits.yaml"})};
   arena.options = {.joints = arena.model.group("right_arm").joints,
                    .frame = arena.model.link_index("right_catch"),

@@ -54,7 +54,7 @@ class LiveRobot {
     children_.emplace_back(output_, [&] {
       become_realtime(priority);
       if (counted) {
-        setenv("LD_PRELOAD", sibling_program("libsinew_count_allocations.so").c_str(), 1);
+        setenv("LD_PRELOAD", installed_file("lib/libsinew_count_allocations.so").c_str(), 1);
         setenv("SINEW_ALLOCATIONS", counter_.c_str(), 1);
       }
       const robot::ModelFiles files = duo_files();

@@ -1,9 +1,11 @@
 #include "bench/control/wanderer.h"
 
+#include "bench/lab/daemon.h"
+
 namespace sinew::bench {
 
 robot::ModelFiles duo_files() {
-  const std::string stem = SINEW_SOURCE_DIR "/examples/robot/duo";
+  const std::string stem = example_file("robot/duo");
   return {.urdf = stem + ".urdf", .srdf = stem + ".srdf", .limits = stem + "_limits.yaml"};
 }
 

@@ -53,7 +53,7 @@ class Run {
 }  // namespace
 
 Launch::Launch(const std::string& example)
-    : manifest(SINEW_SOURCE_DIR "/examples/" + example),
+    : manifest(example_file(example)),
       jobs(std::clamp(std::thread::hardware_concurrency(), 1U, 16U)) {}
 
 void Launch::add_options(support::Command& command) {

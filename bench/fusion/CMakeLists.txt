@@ -17,7 +17,6 @@ sinew_library(sinew_fusion_targets
     sinew_space
     sinew_surface
     sinew_targets)
-target_compile_definitions(sinew_fusion_targets PRIVATE SINEW_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 
 find_package(octomap 1.9 QUIET)
 if(SINEW_BENCH_PEERS AND octomap_FOUND)

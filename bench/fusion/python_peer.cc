@@ -13,8 +13,10 @@ namespace sinew::bench {
 
 PythonPeer::PythonPeer(Workspace& workspace, const std::string& script) : workspace_(workspace) {
   const char* chosen = std::getenv("SINEW_PYTHON");
-  for (const char* python :
-       {chosen, SINEW_SOURCE_DIR "/.venv/bin/python", "/usr/bin/python3", "python3"}) {
+  const std::string of_checkout = installed_file("../.venv/bin/python");
+  const std::string scripts = installed_file("share/sinew/bench/");
+  const std::string modules = scripts + "fusion:" + installed_file("lib/python3/dist-packages");
+  for (const char* python : {chosen, of_checkout.c_str(), "/usr/bin/python3", "python3"}) {
     if (python == nullptr) continue;
     int ends[2];
     checked(socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends), "make a socket pair");
@@ -24,8 +26,8 @@ PythonPeer::PythonPeer(Workspace& workspace, const std::string& script) : worksp
       process_.emplace(output_, [&] {
         dup2(theirs.get(), STDIN_FILENO);
         setenv("OMP_NUM_THREADS", std::to_string(contest_threads()).c_str(), 1);
-        setenv("PYTHONPATH", SINEW_SOURCE_DIR "/bench/fusion", 1);
-        execute({python, "-B", SINEW_SOURCE_DIR "/bench/" + script});
+        setenv("PYTHONPATH", modules.c_str(), 1);
+        execute({python, "-B", scripts + script});
       });
     }
     if (next_line()) {

@@ -25,10 +25,15 @@ namespace {
 
 }  // namespace
 
-std::string sibling_program(const std::string& name) {
-  const std::filesystem::path beside = tools::program_folder() / name;
-  return exists(beside) ? beside : tools::program_folder().parent_path() / "bin" / name;
+std::string installed_file(const std::string& path) {
+  return tools::program_folder().parent_path() / path;
 }
+
+std::string example_file(const std::string& path) {
+  return installed_file("share/sinew/examples/" + path);
+}
+
+std::string sibling_program(const std::string& name) { return installed_file("bin/" + name); }
 
 Workspace::Workspace() {
   catch_interrupts();

@@ -8,7 +8,9 @@
 
 namespace sinew::bench {
 
-// The path of another of Sinew's programs: beside this one or, for a test, in bin/.
+// A path in the installation or the build folder that this program is of.
+std::string installed_file(const std::string& path);
+std::string example_file(const std::string& path);
 std::string sibling_program(const std::string& name);
 
 // A temporary folder. A janitor process removes it once this object and all the children started

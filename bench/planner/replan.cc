@@ -15,9 +15,8 @@ Findings measure_replan(const Trial& trial) {
   Reader<msg::JointTrajectory> trajectories(domain, "control/trajectory",
                                             {.role = PortRole::kObserver});
   const Transcript output;
-  Child robot(output, [] {
-    execute({sibling_program("sinew"), "up", SINEW_SOURCE_DIR "/examples/replan.yaml"});
-  });
+  Child robot(output,
+              [] { execute({sibling_program("sinew"), "up", example_file("replan.yaml")}); });
 
   std::vector<int64_t> times;
   std::optional<Time> shown;

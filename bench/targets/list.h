@@ -36,6 +36,7 @@ Findings measure_circles(const Trial& trial);
 Findings measure_mocap(const Trial& trial);
 Findings measure_hand_distance(const Trial& trial);
 Findings measure_cell_reaction(const Trial& trial);
+Findings measure_python(const Trial& trial);
 Findings measure_firing(const Trial& trial);
 Findings measure_large_graph(const Trial& trial);
 
@@ -71,6 +72,7 @@ inline constexpr auto kTargets = std::to_array<Target>({
     {"mocap", "ball", measure_mocap},
     {"hand-distance", "people", measure_hand_distance},
     {"cell-reaction", "people", measure_cell_reaction},
+    {"python", "speed", measure_python},
     {"firing", "flow", measure_firing},
     {"large-graph", "flow", measure_large_graph},
 });

@@ -1,16 +1,18 @@
 #include "bench/workcell/hand_distances.h"
 
+#include "bench/lab/daemon.h"
+
 #include "components/learning/store.h"
 #include "components/sim/cell/rig.h"
 
 namespace sinew::bench {
 
 capacitive::Layout example_layout() {
-  return capacitive::read_layout(SINEW_SOURCE_DIR "/examples/cell/sensors.yaml");
+  return capacitive::read_layout(example_file("cell/sensors.yaml"));
 }
 
 capacitive::Options example_options() {
-  const learning::Store store(SINEW_SOURCE_DIR "/examples/cell/store");
+  const learning::Store store(example_file("cell/store"));
   capacitive::Options options;
   for (const std::string& id : store.ids(learning::Store::Kind::kModel)) {
     learning::Model model = store.model(id);

@@ -36,9 +36,7 @@ Findings measure_cell_reaction(const Trial& trial) {
   Reader<msg::Image> frames(domain, "camera/depth");
   Reader<msg::SpeedOverride> speeds(domain, "cell/speed", {.role = PortRole::kObserver});
   const Transcript output;
-  Child robot(output, [] {
-    execute({sibling_program("sinew"), "up", SINEW_SOURCE_DIR "/examples/cell.yaml"});
-  });
+  Child robot(output, [] { execute({sibling_program("sinew"), "up", example_file("cell.yaml")}); });
 
   std::map<Time, Time> arrivals;  // By origin.
   std::vector<int64_t> times;

@@ -12,5 +12,4 @@ add_library(sinew_component SHARED
 target_link_libraries(sinew_component PUBLIC sinew PRIVATE sinew_clock sinew_link sinew_support CapnProto::kj)
 # Lazy binding would look up a symbol, and fault, in the first call of each kind.
 target_link_options(sinew_component PRIVATE LINKER:-z,now)
-set_target_properties(sinew_component PROPERTIES
-  EXPORT_NAME component VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+set_target_properties(sinew_component PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})

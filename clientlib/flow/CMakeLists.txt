@@ -26,7 +26,6 @@ target_link_libraries(sinew_flow
   PUBLIC sinew_component
   PRIVATE sinew_link sinew_msg sinew_yaml Threads::Threads ${CMAKE_DL_LIBS})
 target_link_options(sinew_flow PRIVATE LINKER:-z,now)
-set_target_properties(sinew_flow PROPERTIES
-  EXPORT_NAME flow VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+set_target_properties(sinew_flow PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
 # In one file with the rest, the compiler stops inlining before it gets to the firing rules.
 set_source_files_properties(lane.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

@@ -21,8 +21,8 @@ add_custom_command(OUTPUT ${headers} ${sources}
   VERBATIM)
 
 add_library(sinew_msg STATIC ${sources} ${headers})
-set_target_properties(sinew_msg PROPERTIES UNITY_BUILD ON EXPORT_COMPILE_COMMANDS OFF EXPORT_NAME msg)
+set_target_properties(sinew_msg PROPERTIES UNITY_BUILD ON EXPORT_COMPILE_COMMANDS OFF)
 target_include_directories(sinew_msg SYSTEM PUBLIC $<BUILD_INTERFACE:${root}>)
 target_link_libraries(sinew_msg PUBLIC CapnProto::capnp)
 
-install(FILES ${schemas} ${headers} DESTINATION include/sinew/msg)
+install(FILES ${schemas} ${headers} DESTINATION include/sinew/msg COMPONENT core)

@@ -20,6 +20,6 @@ sinew_library(sinew_camera
 sinew_library(sinew_camera_messages SOURCES messages.cc PUBLIC sinew_camera sinew_component sinew_msg)
 
 sinew_program(sinew-depth-camera SOURCES main.cc LINK sinew_camera_messages)
-install(TARGETS sinew-depth-camera)
+sinew_install(components sinew-depth-camera)
 
 sinew_add_subfolders()

@@ -12,4 +12,4 @@ sinew_program(sinew-capacitive-shells
 sinew_program(sinew-electrodes
   SOURCES electrodes_main.cc
   LINK sinew_capacitive sinew_cli nlohmann_json::nlohmann_json)
-install(TARGETS sinew-capacitive sinew-capacitive-reader sinew-capacitive-shells sinew-electrodes)
+sinew_install(components sinew-capacitive sinew-capacitive-reader sinew-capacitive-shells sinew-electrodes)

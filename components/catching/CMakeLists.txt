@@ -16,4 +16,4 @@ target_compile_options(sinew_catching PRIVATE -O3 -fno-math-errno)
 sinew_library(sinew_arm_link SOURCES arm_link.cc PUBLIC sinew_catching sinew_component sinew_msg)
 
 sinew_program(sinew-catch-planner SOURCES main.cc settings.cc LINK sinew_arm_link)
-install(TARGETS sinew-catch-planner)
+sinew_install(components sinew-catch-planner)

@@ -7,4 +7,4 @@ set_source_files_properties(vector_code.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION
 sinew_library(sinew_ball_labels SOURCES labels.cc PUBLIC sinew_camera PRIVATE sinew_support)
 
 sinew_program(sinew-circles SOURCES main.cc LINK sinew_camera_messages sinew_circles)
-install(TARGETS sinew-circles)
+sinew_install(components sinew-circles)

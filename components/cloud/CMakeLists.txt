@@ -8,4 +8,4 @@ sinew_library(sinew_cloud_file
 
 sinew_program(sinew-depth-cloud SOURCES main.cc LINK sinew_camera_messages sinew_cloud)
 sinew_program(sinew-cloud-player SOURCES player_main.cc LINK sinew_cloud_file sinew_component sinew_msg)
-install(TARGETS sinew-cloud-player sinew-depth-cloud)
+sinew_install(components sinew-cloud-player sinew-depth-cloud)

@@ -19,4 +19,4 @@ sinew_program(sinew-control SOURCES main.cc reports.cc LINK sinew_component sine
 sinew_program(sinew-arm
   SOURCES arm_main.cc
   LINK sinew sinew_cli sinew_control sinew_msg nlohmann_json::nlohmann_json)
-install(TARGETS sinew-arm sinew-control)
+sinew_install(components sinew-arm sinew-control)

@@ -1,2 +1,2 @@
 sinew_program(sinew-coordinator SOURCES coordinator.cc main.cc LINK sinew_arm_link)
-install(TARGETS sinew-coordinator)
+sinew_install(components sinew-coordinator)

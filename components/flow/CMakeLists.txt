@@ -7,5 +7,6 @@ target_link_libraries(sinew_robot_nodes PRIVATE
   sinew_surface sinew_tracker sinew_yaml)
 target_link_options(sinew_robot_nodes PRIVATE LINKER:--no-undefined)
 set_target_properties(sinew_robot_nodes PROPERTIES
-  PREFIX "" OUTPUT_NAME robot LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib/sinew/flow)
-install(TARGETS sinew_robot_nodes LIBRARY DESTINATION lib/sinew/flow)
+  PREFIX "" OUTPUT_NAME robot INSTALL_RPATH $ORIGIN/../..
+  LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib/sinew/flow)
+install(TARGETS sinew_robot_nodes LIBRARY DESTINATION lib/sinew/flow COMPONENT components)

@@ -6,4 +6,4 @@ set_source_files_properties(sweep.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_compile_options(sinew_guard PRIVATE -fno-math-errno)
 
 sinew_program(sinew-guard SOURCES main.cc LINK sinew_component sinew_guard sinew_msg)
-install(TARGETS sinew-guard)
+sinew_install(components sinew-guard)

@@ -8,4 +8,4 @@ target_compile_definitions(sinew_learning PRIVATE EIGEN_DONT_PARALLELIZE)
 
 sinew_program(sinew-learner SOURCES learner_main.cc LINK sinew_component sinew_learning sinew_msg)
 sinew_program(sinew-model SOURCES model_main.cc LINK sinew_cli sinew_learning nlohmann_json::nlohmann_json)
-install(TARGETS sinew-learner sinew-model)
+sinew_install(components sinew-learner sinew-model)

@@ -20,4 +20,4 @@ target_compile_options(sinew_planner PRIVATE -fno-math-errno)
 
 sinew_program(sinew-plan SOURCES plan_main.cc LINK sinew_cli sinew_planner nlohmann_json::nlohmann_json)
 sinew_program(sinew-path-planner SOURCES main.cc LINK sinew_component sinew_msg sinew_planner sinew_yaml)
-install(TARGETS sinew-path-planner sinew-plan)
+sinew_install(components sinew-path-planner sinew-plan)

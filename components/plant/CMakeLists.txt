@@ -4,4 +4,4 @@ find_library(SINEW_MUJOCO mujoco REQUIRED)
 sinew_library(sinew_plant SOURCES mjcf.cc plant.cc PUBLIC sinew_control PRIVATE ${SINEW_MUJOCO})
 
 sinew_program(sinew-plant SOURCES main.cc LINK sinew_hardware sinew_plant)
-install(TARGETS sinew-plant)
+sinew_install(components sinew-plant)

@@ -25,4 +25,4 @@ sinew_library(sinew_robot
   PRIVATE sinew_yaml PkgConfig::tinyxml2 PkgConfig::urdfdom)
 
 sinew_program(sinew-robot-spheres SOURCES spheres_main.cc LINK sinew_component sinew_msg sinew_robot)
-install(TARGETS sinew-robot-spheres)
+sinew_install(components sinew-robot-spheres)

@@ -5,4 +5,4 @@ sinew_library(sinew_workcell
 target_compile_options(sinew_workcell PRIVATE -O3 -fno-math-errno -fno-trapping-math)
 
 sinew_program(sinew-cell-monitor SOURCES main.cc LINK sinew_camera_messages sinew_workcell)
-install(TARGETS sinew-cell-monitor)
+sinew_install(components sinew-cell-monitor)

@@ -235,6 +235,8 @@ TEST(Targets, ThoseOfFreeSpaceAreMeasured) { expect_targets_measured({"occupancy
 
 TEST(Targets, ThoseOfGraphsAreMeasured) { expect_targets_measured({"firing", "large-graph"}); }
 
+TEST(Targets, ThoseOfPythonAreMeasured) { expect_targets_measured({"python"}); }
+
 TEST(Targets, ThoseOfTheEngineAreMeasured) { expect_targets_measured({"mean", "koarob"}); }
 
 TEST(Targets, ThoseOfTrackingAndSensingAreMeasured) {

@@ -10,6 +10,7 @@
 #include "tools/cli/daemon_commands.h"
 #include "tools/hosts/commands.h"
 #include "tools/launch/commands.h"
+#include "tools/project/commands.h"
 #include "tools/recording/commands.h"
 #include "tools/watch/commands.h"
 
@@ -51,6 +52,7 @@ int run(int argc, char** argv) {
   add_watch_commands(sinew);
   add_recording_commands(sinew);
   add_host_commands(sinew);
+  add_project_commands(sinew);
 
   if (argc == 2 && std::string_view(argv[1]) == "--version") {
     fmt::print("sinew {}\n", SINEW_VERSION);

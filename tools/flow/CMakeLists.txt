@@ -1,4 +1,4 @@
 sinew_program(sinew-flow
   SOURCES main.cc nodes.cc pictures.cc
   LINK sinew_cli sinew_daemon_client sinew_flow sinew_msg sinew_recording_files)
-install(TARGETS sinew-flow)
+sinew_install(core sinew-flow)

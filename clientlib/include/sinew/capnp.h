@@ -120,15 +120,14 @@ constexpr size_t capnp_size(size_t bulk, size_t structure = 1024) {
   return 64 + (bulk + 7) / 8 * 8 + (structure + 7) / 8 * 8;
 }
 
-// A message under construction. It cannot move, since builders point into it. Building more than
-// it has room for throws Error(kTooLarge).
-template <CapnpStruct T>
-class Draft {
- public:
-  Draft(Draft&&) = delete;
+namespace detail {
 
-  typename T::Builder& operator*() { return root_; }
-  typename T::Builder* operator->() { return &root_; }
+// The layout of a message in a run of bytes, whatever its type.
+class DraftBase {
+ public:
+  static constexpr size_t kBulkOffset = 64;
+
+  DraftBase(DraftBase&&) = delete;
 
   // One Data blob that starts on a cache line and holds old bytes.
   template <class Element = std::byte>
@@ -140,10 +139,59 @@ class Draft {
   capnp::Orphan<capnp::Data>&& take_bulk() { return std::move(bulk_); }
 
  protected:
-  static constexpr size_t kRootSize = (capnp::sizeInWords<T>() + 2) * detail::kWord;
+  DraftBase() = default;
+  ~DraftBase() noexcept {}  // KJ's destructors are noexcept(false).
 
-  Draft() = default;
-  ~Draft() noexcept {}  // KJ's destructors are noexcept(false).
+  SlotBuilder& lay_out(std::span<std::byte> room) {
+    std::memset(room.data(), 0, room.size());
+    return start(room);
+  }
+
+  SlotBuilder& lay_out(std::span<std::byte> room, size_t bulk) {
+    bulk_bytes_ = room.subspan(kBulkOffset, bulk);
+    std::memset(room.data(), 0, kBulkOffset);
+    std::memset(room.data() + kBulkOffset + bulk, 0, room.size() - kBulkOffset - bulk);
+    const capnp::Orphanage orphans = start(room).getOrphanage();
+    // The segment table and the root pointer take two words; this spacer aligns the blob.
+    const auto spacer = orphans.newOrphan<capnp::Data>(kBulkOffset - 2 * kWord);
+    bulk_ = orphans.newOrphan<capnp::Data>(bulk);
+    return *builder_;
+  }
+
+  // Gives the bytes that the message takes.
+  size_t seal() {
+    bulk_ = {};
+    const size_t words = builder_->getSegmentsForOutput()[0].size();
+    const uint32_t table[2] = {0, static_cast<uint32_t>(words)};
+    std::memcpy(room_, table, sizeof table);
+    return (words + 1) * kWord;
+  }
+
+ private:
+  SlotBuilder& start(std::span<std::byte> room) {
+    room_ = room.data();
+    return builder_.emplace(
+        kj::arrayPtr(static_cast<capnp::word*>(room_) + 1, room.size() / kWord - 1));
+  }
+
+  void* room_ = nullptr;
+  std::span<std::byte> bulk_bytes_;
+  std::optional<SlotBuilder> builder_;
+  capnp::Orphan<capnp::Data> bulk_;
+};
+
+}  // namespace detail
+
+// A message under construction. It cannot move, since builders point into it. Building more than
+// it has room for throws Error(kTooLarge).
+template <CapnpStruct T>
+class Draft : public detail::DraftBase {
+ public:
+  typename T::Builder& operator*() { return root_; }
+  typename T::Builder* operator->() { return &root_; }
+
+ protected:
+  static constexpr size_t kRootSize = (capnp::sizeInWords<T>() + 2) * detail::kWord;
 
   static size_t size_for(size_t bulk, size_t structure) {
     return bulk < (size_t{1} << 29)  // Cap'n Proto's limit for one blob.
@@ -151,45 +199,16 @@ class Draft {
                : SIZE_MAX;
   }
 
-  void begin(std::span<std::byte> room) {
-    std::memset(room.data(), 0, room.size());
-    root_ = start(room).template initRoot<T>();
+  template <class... Bulk>
+  void begin(std::span<std::byte> room, Bulk... bulk_size) {
+    root_ = lay_out(room, bulk_size...).template initRoot<T>();
   }
-
-  void begin(std::span<std::byte> room, size_t bulk) {
-    bulk_bytes_ = room.subspan(kBulkOffset, bulk);
-    std::memset(room.data(), 0, kBulkOffset);
-    std::memset(room.data() + kBulkOffset + bulk, 0, room.size() - kBulkOffset - bulk);
-    const capnp::Orphanage orphans = start(room).getOrphanage();
-    // The segment table and the root pointer take two words; this spacer aligns the blob.
-    const auto spacer = orphans.newOrphan<capnp::Data>(kBulkOffset - 2 * detail::kWord);
-    bulk_ = orphans.newOrphan<capnp::Data>(bulk);
-    root_ = builder_->template initRoot<T>();
-  }
-
-  // Gives the bytes that the message takes.
   size_t end() {
-    bulk_ = {};
     root_ = nullptr;
-    const size_t words = builder_->getSegmentsForOutput()[0].size();
-    const uint32_t table[2] = {0, static_cast<uint32_t>(words)};
-    std::memcpy(room_, table, sizeof table);
-    return (words + 1) * detail::kWord;
+    return seal();
   }
 
  private:
-  static constexpr size_t kBulkOffset = 64;
-
-  detail::SlotBuilder& start(std::span<std::byte> room) {
-    room_ = room.data();
-    return builder_.emplace(
-        kj::arrayPtr(static_cast<capnp::word*>(room_) + 1, room.size() / detail::kWord - 1));
-  }
-
-  void* room_ = nullptr;
-  std::span<std::byte> bulk_bytes_;
-  std::optional<detail::SlotBuilder> builder_;
-  capnp::Orphan<capnp::Data> bulk_;
   typename T::Builder root_{nullptr};
 };
 

@@ -5,4 +5,4 @@ sinew_library(sinew_lossless SOURCES lossless.cc PUBLIC sinew_camera PRIVATE Pkg
 sinew_program(sinew-jpeg-compress SOURCES compress_main.cc LINK sinew_camera_messages sinew_lossless)
 sinew_program(sinew-jpeg-decompress
   SOURCES decompress_main.cc LINK sinew_camera_messages sinew_lossless)
-install(TARGETS sinew-jpeg-compress sinew-jpeg-decompress)
+sinew_install(components sinew-jpeg-compress sinew-jpeg-decompress)

@@ -1,2 +1,2 @@
 sinew_program(sinew-stereo-pairs SOURCES main.cc LINK sinew_camera_messages)
-install(TARGETS sinew-stereo-pairs)
+sinew_install(components sinew-stereo-pairs)

@@ -13,4 +13,4 @@ sinew_library(sinew_v4l2
 sinew_library(sinew_v4l2_shell SOURCES shell.cc PUBLIC sinew_v4l2 sinew_camera_messages)
 
 sinew_program(sinew-v4l2-camera SOURCES main.cc LINK sinew_v4l2_shell)
-install(TARGETS sinew-v4l2-camera)
+sinew_install(components sinew-v4l2-camera)

@@ -9,4 +9,4 @@ sinew_library(sinew_map
 sinew_program(sinew-query
   SOURCES main.cc report.cc
   LINK sinew sinew_cli sinew_cloud_file sinew_map sinew_msg nlohmann_json::nlohmann_json)
-install(TARGETS sinew-query)
+sinew_install(components sinew-query)

@@ -10,4 +10,4 @@ endif()
 sinew_program(sinew-fuse
   SOURCES fuse/fuse.cc fuse/main.cc fuse/outputs.cc fuse/picture.cc
   LINK sinew_camera sinew_cli sinew_cloud_file sinew_surface nlohmann_json::nlohmann_json)
-install(TARGETS sinew-fuse)
+sinew_install(components sinew-fuse)

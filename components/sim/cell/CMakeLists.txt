@@ -7,4 +7,4 @@ sinew_program(sinew-shared-cell
   SOURCES director.cc main.cc
   LINK sinew_camera_messages sinew_cell_sim nlohmann_json::nlohmann_json)
 sinew_program(sinew-electrode-rig SOURCES rig_main.cc LINK sinew_cell_sim sinew_component sinew_msg)
-install(TARGETS sinew-electrode-rig sinew-shared-cell)
+sinew_install(components sinew-electrode-rig sinew-shared-cell)
