@@ -67,7 +67,7 @@ if(SINEW_BUILD_BENCH)
 endif()
 
 find_program(SINEW_PYTHON3 python3)
-foreach(package core components bench)
+foreach(package core components bench ros)
   get_property(programs GLOBAL PROPERTY SINEW_PROGRAMS_OF_${package})
   if(programs AND SINEW_PYTHON3 AND NOT CMAKE_CROSSCOMPILING)
     list(TRANSFORM programs REPLACE ".+" "$<TARGET_FILE:\\0>")

@@ -25,6 +25,10 @@ set(CPACK_DEBIAN_BENCH_PACKAGE_NAME sinew-bench)
 set(CPACK_DEBIAN_BENCH_DESCRIPTION "The stress test, the other benchmarks and sinew eval.")
 set(CPACK_DEBIAN_BENCH_PACKAGE_DEPENDS "sinew-components ${same}, iproute2")
 
+set(CPACK_DEBIAN_ROS_PACKAGE_NAME sinew-ros)
+set(CPACK_DEBIAN_ROS_DESCRIPTION "The gateway to ROS 2, which needs no ROS installation.")
+set(CPACK_DEBIAN_ROS_PACKAGE_DEPENDS "sinew ${same}")
+
 set(CPACK_DEBIAN_PYTHON_PACKAGE_NAME python3-sinew)
 set(CPACK_DEBIAN_PYTHON_DESCRIPTION "Ports, components, recordings and the components' libraries for Python.")
 set(CPACK_DEBIAN_PYTHON_PACKAGE_DEPENDS "sinew ${same}, python3-numpy")

@@ -1,17 +1,18 @@
 # What ./run installs: Debian's packages, and Python tools in .venv/.
 
 product_packages=(
-  ca-certificates capnproto ccache cmake g++ iproute2 libboost-dev libcapnp-dev libcli11-dev
+  ca-certificates capnproto ccache cmake cyclonedds-dev g++ iproute2 libboost-dev libcapnp-dev libcli11-dev
   libdeflate-dev libeigen3-dev libfmt-dev libhwy-dev libjpeg62-turbo-dev liblz4-dev liblzf-dev
   libmujoco-dev libnlopt-dev libpng-dev libssl-dev libtinyxml2-dev liburdfdom-dev libyaml-cpp-dev
   libzstd-dev ninja-build nlohmann-json3-dev pkg-config zlib1g-dev)
 # The benchmarks do without those that are missing.
 peer_packages=(
-  cyclonedds-dev cyclonedds-tools iceoryx libbenchmark-dev libiceoryx-binding-c-dev
+  cyclonedds-tools iceoryx libbenchmark-dev libiceoryx-binding-c-dev
   liboctomap-dev libtbb-dev libzmq3-dev python3-open3d python3-venv rt-tests)
 python_packages=(pybind11-dev python3-dev python3-numpy)
 test_packages=(
-  dpkg-dev file git googletest libgmock-dev libgtest-dev librapidcheck-dev nftables spin systemd)
+  dpkg-dev file git googletest libgmock-dev libfastrtps-dev libgtest-dev librapidcheck-dev nftables
+  spin systemd)
 lint_packages=(clang-format-19 clang-tidy-19 git libomp-19-dev)
 variant_packages=(clang-19 libclang-rt-19-dev libomp-19-dev)
 cross_packages=(g++-aarch64-linux-gnu qemu-user)

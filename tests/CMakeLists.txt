@@ -33,6 +33,19 @@ function(sinew_test name)
     PROPERTIES TIMEOUT 600 LABELS ${ARG_LABEL})
 endfunction()
 
+# sinew_python_tests(FILES...)
+# Each file is one test. $SINEW_PYTHON is a Python with the packages of requirements-dev.txt.
+function(sinew_python_tests)
+  set(modules ${PROJECT_BINARY_DIR}/lib/python3/dist-packages:${PROJECT_SOURCE_DIR}/tests/python)
+  foreach(file IN LISTS ARGN)
+    cmake_path(GET file STEM name)
+    add_test(NAME Python.${name} COMMAND sh -c "exec \"\${SINEW_PYTHON:-python3}\" -B -m unittest -v ${name}"
+      WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
+    set_tests_properties(Python.${name} PROPERTIES TIMEOUT 600 LABELS other
+      ENVIRONMENT "SINEW_PROGRAMS=${PROJECT_BINARY_DIR}/bin;PYTHONPATH=${modules}")
+  endforeach()
+endfunction()
+
 if(SINEW_BUILD_PROGRAMS)
   sinew_add_subfolders()
 else()

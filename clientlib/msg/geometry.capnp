@@ -30,3 +30,14 @@ struct Pose {
   position @2 :Vector3;  # Metres.
   orientation @3 :Quaternion;
 }
+
+struct Poses {
+  # Edges of a tree of frames.
+
+  poses @0 :List(Pose);
+}
+
+struct Twist {
+  linear @0 :Vector3;  # m/s
+  angular @1 :Vector3;  # rad/s
+}

@@ -38,9 +38,11 @@ void bind_volume(py::class_<Locked<Volume>>& type) {
   const auto integrate = [](Locked<Volume>& volume, const py::object& depth,
                             const std::array<double, 4>& intrinsics, const py::object& pose,
                             std::optional<double> unit) {
-    const bool counts =
-        py::module_::import("numpy").attr("asarray")(depth).attr("dtype").attr("kind").equal(
-            py::str("f")) == false;
+    const bool counts = py::module_::import("numpy")
+                            .attr("asarray")(depth)
+                            .attr("dtype")
+                            .attr("kind")
+                            .cast<std::string>() != "f";
     if (counts != unit.has_value())
       throw py::value_error("depth is in metres as floats, or in counts with a unit");
     const Array image(depth, py::str(counts ? "u2" : "f4"), "depth", {-1, -1});
@@ -123,7 +125,7 @@ Cloud cloud_of(const py::object& points) {
     const py::tuple field = dtype.attr("fields")[name];
     const auto found =
         std::find_if(std::begin(kFieldDtypes) + 1, std::end(kFieldDtypes),
-                     [&](const char* known) { return field[0].equal(py::str(known)); });
+                     [&](const char* known) { return py::object(field[0]).equal(py::str(known)); });
     if (found == std::end(kFieldDtypes))
       throw py::value_error("the field '" + name.cast<std::string>() +
                             "' has a type that no cloud has");

@@ -49,7 +49,7 @@ class Decoder {
       case DynamicValue::DATA:
         return array(value.as<capnp::Data>(), "u1");
       case DynamicValue::LIST:
-        return list(value.as<DynamicList>(), defaults);
+        return list_of(value.as<DynamicList>(), defaults);
       case DynamicValue::STRUCT:
         return fields(value.as<DynamicStruct>(), defaults);
       case DynamicValue::ENUM:
@@ -72,7 +72,7 @@ class Decoder {
     return from_buffer(buffer_, "u1", data.size(), begin - bytes_.data()).attr("view")(dtype);
   }
 
-  py::object list(DynamicList::Reader items, int defaults) const {
+  py::object list_of(DynamicList::Reader items, int defaults) const {
     if (const char* dtype = dtype_of(items.getSchema().whichElementType())) {
       capnp::AnyList::Reader raw = items;
       const size_t size = dtype[std::strlen(dtype) - 1] - '0';
@@ -82,9 +82,9 @@ class Decoder {
         throw Error(Status::kMalformed, "a list's numbers are not of its schema's size");
       return array(raw.getRawBytes(), dtype);
     }
-    py::list result;
-    for (const auto& item : items) result.append(of(item, defaults));
-    return std::move(result);
+    py::object result = py::list();
+    for (const auto& item : items) result.attr("append")(of(item, defaults));
+    return result;
   }
 
   py::object fields(DynamicStruct::Reader parent, int defaults) const {
@@ -212,11 +212,11 @@ class Messages {
   // The loan's bulk becomes the message's first field of Data.
   void put_loan(Sink& sink, const HeldLoan& held, size_t bulk, const py::handle& values,
                 int64_t origin) const {
-    const auto all = root_.getFields();
-    const auto data =
-        std::find_if(all.begin(), all.end(), [](auto field) { return field.getType().isData(); });
-    if (data == all.end())
-      throw py::value_error("this type has no field of Data for a loan's bytes");
+    std::optional<capnp::StructSchema::Field> data;
+    for (const auto field : root_.getFields()) {
+      if (!data && field.getType().isData()) data = field;
+    }
+    if (!data) throw py::value_error("this type has no field of Data for a loan's bytes");
     // A mistake in the values leaves the loan as it is.
     capnp::MallocMessageBuilder trial;
     fill_struct(trial.initRoot<DynamicStruct>(root_), values, 0);

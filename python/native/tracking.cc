@@ -13,8 +13,9 @@ using tracker::Tracker;
 
 py::object find_circles(Locked<Detector>& detector, const py::object& pixels) {
   const py::object given = py::module_::import("numpy").attr("asarray")(pixels);
-  if (!given.attr("dtype").equal(py::str("u1"))) throw py::value_error("an image must be of uint8");
-  const bool grey = given.attr("ndim").equal(py::int_(2));
+  if (!py::object(given.attr("dtype")).equal(py::str("u1")))
+    throw py::value_error("an image must be of uint8");
+  const bool grey = given.attr("ndim").cast<int>() == 2;
   const Array image = grey ? Array(given, py::str("u1"), "an image", {-1, -1})
                            : Array(given, py::str("u1"), "a colour image", {-1, -1, 3});
   const circles::Image view{image.as<std::byte>(), static_cast<uint32_t>(image.length(1)),

@@ -1,17 +1,6 @@
-if(NOT TARGET sinew_python__core)
-  return()
+if(TARGET sinew_python__core)
+  sinew_python_tests(test_components.py test_ports.py)
 endif()
-
-# $SINEW_PYTHON is a Python that has NumPy.
-file(GLOB files CONFIGURE_DEPENDS test_*.py)
-if(NOT TARGET sinew_python_robot)
-  list(FILTER files EXCLUDE REGEX "test_robot")
+if(TARGET sinew_python_robot)
+  sinew_python_tests(test_robot.py)
 endif()
-foreach(file IN LISTS files)
-  cmake_path(GET file STEM name)
-  add_test(NAME Python.${name}
-    COMMAND sh -c "exec \"\${SINEW_PYTHON:-$0}\" -B -m unittest -v ${name}" python3
-    WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
-  set_tests_properties(Python.${name} PROPERTIES TIMEOUT 600 LABELS other ENVIRONMENT
-    "SINEW_PROGRAMS=${PROJECT_BINARY_DIR}/bin;PYTHONPATH=${PROJECT_BINARY_DIR}/lib/python3/dist-packages")
-endforeach()

@@ -40,7 +40,7 @@ class Fusion(unittest.TestCase):
             fused.save(Path(folder) / "a.map")
             loaded = robot.Map(robot.Map.load(Path(folder) / "a.map").data)
         self.assertEqual(len(loaded), 2)
-        high = loaded.query("SELECT x, y, z FROM * WHERE z > $1", [1])
+        high = loaded.query("SELECT 'x', 'y', 'z' FROM DATASET WHERE 'z' > $1", [1])
         np.testing.assert_allclose(high.tolist(), [[0.02, 0.03, 1.04]], atol=1e-3)
         records = np.array([(0.5, 0.5, 0.5)], [("z", "f8"), ("y", "f8"), ("x", "f8")])
         self.assertEqual(len(engine.fuse(records)), 1)
@@ -51,7 +51,7 @@ class Fusion(unittest.TestCase):
             ((WALL[0], INTRINSICS), "depth must have the shape N x N"),
             ((WALL.astype(np.uint16), INTRINSICS), "with a unit"),
             ((WALL, INTRINSICS, 2 * np.eye(4)), "a pose must be a rotation"),
-            ((WALL, (0, 0, 0, 0)), "focal"),
+            ((WALL, (0, 0, 0, 0)), "intrinsics are not usable"),
         ]:
             with self.assertRaisesRegex(ValueError, words):
                 tsdf.integrate(*arguments)

@@ -3,10 +3,10 @@
 
 #include <algorithm>
 #include <charconv>
-#include <cstring>
 #include <map>
 
 #include "channels/shape.h"
+#include "tools/codec/cdr.h"
 #include "tools/codec/scalar.h"
 
 namespace sinew::tools {
@@ -107,20 +107,14 @@ class NoSink final : public ValueSink {
 class CdrDecoder {
  public:
   CdrDecoder(const Definitions& definitions, ByteView packet, Detail detail)
-      : definitions_(definitions), detail_(detail) {
-    if (packet.size() < 4 || packet[0] != std::byte{0} || packet[1] > std::byte{1}) {
-      throw CodecError("the packet is no plain CDR");
-    }
-    big_endian_ = packet[1] == std::byte{0};
-    body_ = packet.subspan(4);
-  }
+      : definitions_(definitions), detail_(detail), in_(packet) {}
 
   void message(const std::string& type, int depth, ValueSink& sink) {
     check_nesting(depth);
     const auto found = definitions_.find(type);
     if (found == definitions_.end()) refuse_schema("it does not define", type);
     // ROS 2 gives a message without fields one byte.
-    if (found->second.empty()) take(1, 1);
+    if (found->second.empty()) in_.take(1);
     sink.begin_object();
     for (const Field& field : found->second) {
       sink.key(field.name);
@@ -134,34 +128,15 @@ class CdrDecoder {
   }
 
  private:
-  ByteView take(size_t size, size_t alignment) {
-    const size_t start = (at_ + alignment - 1) / alignment * alignment;
-    if (start > body_.size() || size > body_.size() - start) {
-      throw CodecError("the packet ends before its last field");
-    }
-    at_ = start + size;
-    return body_.subspan(start, size);
-  }
-
-  std::array<std::byte, 8> number(size_t size) {
-    std::array<std::byte, 8> bytes{};
-    std::memcpy(bytes.data(), take(size, size).data(), size);
-    if (big_endian_) std::reverse(bytes.begin(), bytes.begin() + size);
-    return bytes;
-  }
-
-  uint32_t length() { return std::bit_cast<uint64_t>(number(4)); }
-
   void element(const Field& field, int depth, ValueSink& sink) {
-    if (field.scalar) return field.scalar->decode(number(field.scalar->size).data(), sink);
+    if (field.scalar) return field.scalar->decode(in_.number(field.scalar->size).data(), sink);
     if (field.type != "string") return message(field.type, depth + 1, sink);
-    const std::string_view text = as_text(take(length(), 1));
-    write_text(text.substr(0, text.size() - text.ends_with('\0')), detail_, sink);
+    write_text(in_.text(), detail_, sink);
   }
 
   // Every element takes at least a byte, so the packet bounds the work.
   void list(const Field& field, int depth, ValueSink& sink) {
-    const size_t count = field.count == Field::Count::kFixed ? field.fixed_count : length();
+    const size_t count = field.count == Field::Count::kFixed ? field.fixed_count : in_.length();
     if (count == 0 && field.count == Field::Count::kFixed)
       refuse_schema("there are no elements in", field.name);
     size_t done = 0;
@@ -170,7 +145,7 @@ class CdrDecoder {
       ++done;
     });
     if (field.scalar) {
-      take((count - done) * field.scalar->size, 1);
+      in_.take((count - done) * field.scalar->size);
       return;
     }
     for (NoSink nowhere; done < count; ++done) element(field, depth, nowhere);
@@ -178,9 +153,7 @@ class CdrDecoder {
 
   const Definitions& definitions_;
   Detail detail_;
-  bool big_endian_ = false;
-  ByteView body_;
-  size_t at_ = 0;
+  CdrReader in_;
 };
 
 class RosCodec final : public Codec {

@@ -32,12 +32,16 @@ std::string channel_name(std::string name) {
 }  // namespace
 
 Outlets::Outlets(const Recording& recording, const Domain& domain, protocol::ClockSeat* seat,
-                 bool paced)
+                 bool paced, bool raw)
     : recording_(recording), domain_(domain), seat_(seat), paced_(paced) {
   for (const Recording::Track& track : recording.tracks) {
     Outlet& outlet = by_name_[channel_name(track.stream.name)];
     outlet.expiry_ns = channels::shorter_expiry(outlet.expiry_ns, track.stream.expiry_ns);
     by_track_.push_back(&outlet);
+    const ros::Bridge* bridge =
+        bridges_.emplace_back(raw ? nullptr : ros::bridge_from(track.stream.type));
+    if (bridge != nullptr && bridge->commands())
+      outlet.expiry_ns = channels::shorter_expiry(outlet.expiry_ns, ros::kCommandExpiry.count());
   }
 }
 
@@ -61,10 +65,12 @@ void Outlets::reopen(Outlet& outlet, size_t track, uint64_t size) {
                       .expiry = Duration(outlet.expiry_ns),
                       // In virtual time it stands in for a component, at a desk.
                       .role = seat_ != nullptr ? PortRole::kComponent : PortRole::kPlay,
-                      .type = stream.type};
+                      .type = bridges_[track] != nullptr ? bridges_[track]->type() : stream.type};
   if (stream.max_size == 0 || size > stream.max_size) {
+    const uint64_t largest =
+        bridges_[track] != nullptr ? ros::most_bytes_for(totals.largest) : totals.largest;
     options.max_size =
-        std::min(std::max({kLeastSlot, size + size / 2, totals.largest}), channels::kMaxPacketSize);
+        std::min(std::max({kLeastSlot, size + size / 2, largest}), channels::kMaxPacketSize);
   }
   if (stream.depth == 0 || paced_) {
     options.depth =
@@ -87,24 +93,39 @@ void Outlets::reopen(Outlet& outlet, size_t track, uint64_t size) {
 }
 
 void Outlets::put(const Cursor::Item& item, Time time) {
-  Outlet& outlet = *by_track_[item.track];
-  if (outlet.left_out) return;
-  const ByteView bytes = as_bytes(item.message.data.bytes);
-  if (outlet.asked_size == 0 || outlet.track != item.track || bytes.size() > outlet.asked_size) {
-    reopen(outlet, item.track, bytes.size());
+  if (by_track_[item.track]->left_out) return;
+  mcap::Message message = item.message;
+  ByteView bytes = as_bytes(message.data.bytes);
+  if (const ros::Bridge* bridge = bridges_[item.track]) {
+    try {
+      bridge->from_ros(bytes, converted_);
+    } catch (const CodecError& error) {
+      return skip(item.track, error.what());
+    }
+    bytes = converted_.bytes;
+    if (ros::age_of(converted_.stamp_ns, static_cast<int64_t>(message.log_time)) != 0)
+      message.publish_time = converted_.stamp_ns;
+  }
+  put(item.track, bytes, origin_of(message, time));
+}
+
+void Outlets::put(size_t track, ByteView bytes, Time origin) {
+  Outlet& outlet = *by_track_[track];
+  if (outlet.asked_size == 0 || outlet.track != track || bytes.size() > outlet.asked_size) {
+    reopen(outlet, track, bytes.size());
   }
   if (outlet.left_out) return;
-  if (!outlet.writer) return skip(outlet, "it has no writer");
+  if (!outlet.writer) return skip(track, "it has no writer");
   if (paced_) outlet.pacer->wait_for_room();
   const auto put_once = [&] {
     Loan<Bytes> loan = outlet.writer->loan(bytes.size());
     if (loan) std::ranges::copy(bytes, (*loan).begin());
-    loan.set_origin(origin_of(item.message, time));
+    loan.set_origin(origin);
     return outlet.writer->put(std::move(loan));
   };
   const Status status = outlet.complained ? put_once() : put_patiently(put_once);
   if (status == Status::kNotAllowed) return leave_out(outlet, outlet.writer->info().name);
-  if (status != Status::kOk) return skip(outlet, to_text(status));
+  if (status != Status::kOk) return skip(track, to_text(status));
   ++puts_;
   if (seat_ != nullptr) seat_->announce(outlet.id);
 }
@@ -125,11 +146,11 @@ std::vector<std::string> Outlets::left_out() const {
   return names;
 }
 
-void Outlets::skip(Outlet& outlet, const std::string& cause) {
+void Outlets::skip(size_t track, const std::string& cause) {
   ++skipped_;
-  if (std::exchange(outlet.complained, true)) return;
-  say(fmt::format("warning: skipping messages of '{}': {}",
-                  recording_.tracks[outlet.track].stream.name, cause));
+  if (std::exchange(by_track_[track]->complained, true)) return;
+  say(fmt::format("warning: skipping messages of '{}': {}", recording_.tracks[track].stream.name,
+                  cause));
 }
 
 Time Outlets::origin_of(const mcap::Message& message, Time time) {

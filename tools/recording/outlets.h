@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "tools/recording/cursor.h"
+#include "tools/ros/bridge.h"
 #include "tools/watch/reader_pacer.h"
 
 namespace sinew::protocol {
@@ -15,7 +16,9 @@ namespace sinew::tools {
 class Outlets {
  public:
   // `seat` is null in real time. With `paced`, each put waits for room among the channel's readers.
-  Outlets(const Recording& recording, const Domain& domain, protocol::ClockSeat* seat, bool paced);
+  // With `raw`, ROS 2's messages stay as they are.
+  Outlets(const Recording& recording, const Domain& domain, protocol::ClockSeat* seat, bool paced,
+          bool raw);
 
   // Opens the writers whose sizes are known. The others open with their first message.
   void open(const std::vector<bool>& chosen);
@@ -41,9 +44,10 @@ class Outlets {
     bool left_out = false;
   };
 
+  void put(size_t track, ByteView bytes, Time origin);
   void reopen(Outlet& outlet, size_t track, uint64_t size);
   static void leave_out(Outlet& outlet, const std::string& name);
-  void skip(Outlet& outlet, const std::string& cause);
+  void skip(size_t track, const std::string& cause);
   Time origin_of(const mcap::Message& message, Time time);
 
   const Recording& recording_;
@@ -52,6 +56,8 @@ class Outlets {
   const bool paced_;
   std::map<std::string, Outlet> by_name_;
   std::vector<Outlet*> by_track_;
+  std::vector<const ros::Bridge*> bridges_;  // By track.
+  ros::Made converted_;
   // The latest ones, by the recorded origin: packets that shared one still do at any rate.
   std::map<uint64_t, Time> origins_;
   uint64_t puts_ = 0;

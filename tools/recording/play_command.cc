@@ -18,6 +18,7 @@ struct PlayFlags {
   std::string writer;
   PlayOptions play;
   uint64_t memory_cap = 0;
+  bool raw = false;
   bool json = false;
 };
 
@@ -59,7 +60,7 @@ int run_play(const PlayFlags& options) {
 
   ensure_daemon();
   const Domain domain(virtual_seat.domain_options("play"));
-  Outlets outlets(recording, domain, seat, options.play.fast);
+  Outlets outlets(recording, domain, seat, options.play.fast, options.raw);
   Player player(recording, chosen, options.play, domain, seat);
   if (seat == nullptr) outlets.open(chosen);
   say(fmt::format("playing {} of {}",
@@ -99,6 +100,7 @@ void add_play_command(support::Command& program) {
   play.option("--for", options.play.span, "Play this much of the recording");
   play.flag("--loop", options.play.loop, "Begin again at the end");
   play.flag("--paused", options.play.paused, "Begin paused, and read keys from standard input");
+  play.flag("--raw", options.raw, "Leave ROS 2's messages as they are");
   add_memory_cap_option(play, options.memory_cap);
   play.json_flag(options.json);
   play.action([&] { return run_play(options); });
