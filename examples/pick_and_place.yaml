@@ -7,6 +7,10 @@ include: arm.yaml
 components:
   plant:
     params: {start: ready}
+  spheres:  # For `sinew view` to draw the robot.
+    run: sinew-robot-spheres
+    params: {urdf: robot/duo.urdf, period: 30ms}
+    after: [plant]
   planner:
     run: sinew-path-planner
     params:

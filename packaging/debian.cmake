@@ -13,7 +13,7 @@ set(same "(= ${PROJECT_VERSION})")
 
 set(CPACK_DEBIAN_CORE_PACKAGE_NAME sinew)
 set(CPACK_DEBIAN_CORE_DESCRIPTION "The channel library, the component runtime, the daemon and the sinew command.")
-set(CPACK_DEBIAN_CORE_PACKAGE_RECOMMENDS "cmake, g++, libcapnp-dev, capnproto")
+set(CPACK_DEBIAN_CORE_PACKAGE_RECOMMENDS "cmake, g++, libcapnp-dev, capnproto, libjs-three")
 
 set(CPACK_DEBIAN_COMPONENTS_PACKAGE_NAME sinew-components)
 set(CPACK_DEBIAN_COMPONENTS_DESCRIPTION "Cameras, fusion, tracking, planning and control, with their libraries and examples.")

@@ -2,7 +2,8 @@
 
 product_packages=(
   ca-certificates capnproto ccache cmake cyclonedds-dev g++ iproute2 libboost-dev libcapnp-dev libcli11-dev
-  libdeflate-dev libeigen3-dev libfmt-dev libhwy-dev libjpeg62-turbo-dev liblz4-dev liblzf-dev
+  libdeflate-dev libeigen3-dev libfmt-dev libhwy-dev libjpeg62-turbo-dev libjs-three
+  liblz4-dev liblzf-dev
   libmujoco-dev libnlopt-dev libpng-dev libssl-dev libtinyxml2-dev liburdfdom-dev libyaml-cpp-dev
   libzstd-dev ninja-build nlohmann-json3-dev pkg-config zlib1g-dev)
 # The benchmarks do without those that are missing.
@@ -11,7 +12,8 @@ peer_packages=(
   liboctomap-dev libtbb-dev libzmq3-dev python3-open3d python3-venv rt-tests)
 python_packages=(pybind11-dev python3-dev python3-numpy)
 test_packages=(
-  dpkg-dev file git googletest libgmock-dev libfastrtps-dev libgtest-dev librapidcheck-dev nftables
+  chromium chromium-driver dpkg-dev file fonts-dejavu-core git
+  googletest libgmock-dev libfastrtps-dev libgtest-dev librapidcheck-dev nftables
   spin systemd)
 lint_packages=(clang-format-19 clang-tidy-19 git libomp-19-dev)
 variant_packages=(clang-19 libclang-rt-19-dev libomp-19-dev)

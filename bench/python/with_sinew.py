@@ -10,7 +10,7 @@ class End:
         self.size = size
         self.reader = sinew.Reader(names[serves], bytes, holds=1)
         self.writer = sinew.Writer(
-            names[not serves], bytes, max_size=size, depth=1, slots=6, holds=1
+            names[not serves], bytes, max_size=size, depth=1, slots=12, holds=1
         )
 
     def send(self) -> None:

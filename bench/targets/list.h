@@ -37,6 +37,8 @@ Findings measure_mocap(const Trial& trial);
 Findings measure_hand_distance(const Trial& trial);
 Findings measure_cell_reaction(const Trial& trial);
 Findings measure_python(const Trial& trial);
+Findings measure_frozen_tab(const Trial& trial);
+Findings measure_stalled_ros(const Trial& trial);
 Findings measure_firing(const Trial& trial);
 Findings measure_large_graph(const Trial& trial);
 
@@ -73,6 +75,8 @@ inline constexpr auto kTargets = std::to_array<Target>({
     {"hand-distance", "people", measure_hand_distance},
     {"cell-reaction", "people", measure_cell_reaction},
     {"python", "speed", measure_python},
+    {"frozen-tab", "crashes", measure_frozen_tab},
+    {"stalled-ros", "crashes", measure_stalled_ros},
     {"firing", "flow", measure_firing},
     {"large-graph", "flow", measure_large_graph},
 });

@@ -144,7 +144,7 @@ py::object add_parameter(const std::shared_ptr<Life>& life, const std::string& k
                          const std::string& name, const py::object& usual, const std::string& help,
                          const py::dict& rules) {
   Component& c = life->get();
-  const auto declare = [&](auto value) {
+  const auto declare = [&](const auto& value) {
     return finish_parameter(life, c.parameter(name, value, help), rules);
   };
   if (kind == "path")

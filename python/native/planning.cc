@@ -19,7 +19,7 @@ struct NoPlan : std::runtime_error {
   using runtime_error::runtime_error;
 };
 
-const Configuration& whole(const Model& model, const Configuration& configuration) {
+Configuration whole(const Model& model, Configuration configuration) {
   if (configuration.size() != model.joints.size())
     throw std::invalid_argument("a configuration has a number for each of the " +
                                 std::to_string(model.joints.size()) + " joints");

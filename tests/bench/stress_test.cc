@@ -237,6 +237,10 @@ TEST(Targets, ThoseOfGraphsAreMeasured) { expect_targets_measured({"firing", "la
 
 TEST(Targets, ThoseOfPythonAreMeasured) { expect_targets_measured({"python"}); }
 
+TEST(Targets, ThoseOfWatchersAreMeasured) {
+  expect_targets_measured({"frozen-tab", "stalled-ros"});
+}
+
 TEST(Targets, ThoseOfTheEngineAreMeasured) { expect_targets_measured({"mean", "koarob"}); }
 
 TEST(Targets, ThoseOfTrackingAndSensingAreMeasured) {

@@ -115,7 +115,7 @@ class Gateway(InDomain):
         }
         self.up = self.spawn(PROGRAMS / "sinew", "up", self.write("m.yaml", json.dumps(manifest)))
         self.addCleanup(run, "down")
-        eventually(lambda: run("ps").stdout.count("ready") == len(gateways))
+        eventually(lambda: run("ps").stdout.count(" running ") == len(gateways))
         return Peer(self)
 
     def said(self):

@@ -5,8 +5,10 @@
 
 #include <sinew/type.h>
 
+#include <algorithm>
 #include <memory>
 #include <span>
+#include <vector>
 
 #include "tools/codec/value_sink.h"
 
@@ -33,6 +35,14 @@ std::unique_ptr<Codec> make_codec(const Type& type);
 inline ByteView as_bytes(std::string_view text) { return std::as_bytes(std::span(text)); }
 inline std::string_view as_text(ByteView bytes) {
   return {reinterpret_cast<const char*>(bytes.data()), bytes.size()};
+}
+
+// Cap'n Proto reads words. The copy lies in `room`.
+inline ByteView aligned_copy(ByteView bytes, std::vector<uint64_t>& room) {
+  room.resize(bytes.size() / 8 + 1);
+  const std::span<std::byte> copy = std::as_writable_bytes(std::span(room)).first(bytes.size());
+  std::ranges::copy(bytes, copy.begin());
+  return copy;
 }
 
 }  // namespace sinew::tools

@@ -28,33 +28,6 @@ constexpr auto kDaemonDecides = std::chrono::nanoseconds::max();
 
 void warn(const std::string& text) { fmt::print(stderr, "sinew: {}\n", printable(text)); }
 
-// The rows of `ps`, each with its "host": null for this one.
-json survey() {
-  const json own = call_host({}, {{"op", "ps"}});
-  json rows = own.at("components");
-  for (json& row : rows) row["host"] = nullptr;
-  const std::set<std::string> concerned = own.at("hosts");
-  json answer = {{"peers", json::array()}};
-  try {
-    answer = call_host({}, {{"op", "ask_peers"}, {"request", {{"op", "ps"}}}});
-  } catch (const std::exception& error) {
-    if (!concerned.empty()) warn(std::string("other hosts are missing here: ") + error.what());
-  }
-  for (const json& peer : answer.at("peers")) {
-    const std::string host = peer.at("host");
-    if (peer.contains("answer") && peer["answer"].contains("components")) {
-      for (json row : peer["answer"]["components"]) {
-        row["host"] = host;
-        rows.push_back(std::move(row));
-      }
-    } else if (concerned.contains(host)) {
-      warn(fmt::format("the components on {} are missing here: {}", host,
-                       peer.value("error", "no answer")));
-    }
-  }
-  return rows;
-}
-
 std::string host_in(const json& row) { return row["host"].is_null() ? "" : row["host"]; }
 
 // This host's component goes first.
@@ -142,8 +115,59 @@ void fetch_lines(const std::string& host, LogSource& source, std::vector<LogLine
 
 }  // namespace
 
+json survey(const std::function<void(const std::string&)>& miss) {
+  const json own = call_host({}, {{"op", "ps"}});
+  json rows = own.at("components");
+  for (json& row : rows) row["host"] = nullptr;
+  const std::set<std::string> concerned = own.at("hosts");
+  json answer = {{"peers", json::array()}};
+  try {
+    answer = call_host({}, {{"op", "ask_peers"}, {"request", {{"op", "ps"}}}});
+  } catch (const std::exception& error) {
+    if (!concerned.empty()) miss(std::string("other hosts are missing here: ") + error.what());
+  }
+  for (const json& peer : answer.at("peers")) {
+    const std::string host = peer.at("host");
+    if (peer.contains("answer") && peer["answer"].contains("components")) {
+      for (json row : peer["answer"]["components"]) {
+        row["host"] = host;
+        rows.push_back(std::move(row));
+      }
+    } else if (concerned.contains(host)) {
+      miss(fmt::format("the components on {} are missing here: {}", host,
+                       peer.value("error", "no answer")));
+    }
+  }
+  return rows;
+}
+
+json parameters(const std::vector<std::string>& words) {
+  json request = {{"op", "param"}, {"component", words[0]}};
+  if (words.size() > 1) request["name"] = words[1];
+  if (words.size() > 2)
+    request.update({{"value", words[2]}, {"folder", fs::current_path().string()}});
+  return call_host(host_of(words[0], survey(warn)), request).at("parameters");
+}
+
+std::vector<LogLine> LogTail::fetch(const json& components) {
+  std::set<std::string> hosts{""};
+  for (const json& row : components) hosts.insert(host_in(row));
+  std::vector<LogLine> lines;
+  for (const std::string& host : hosts) {
+    LogSource source{{}, next_lines_[host]};
+    try {
+      fetch_lines(host, source, lines);
+    } catch (const std::exception&) {
+      if (host.empty()) throw;  // survey() names the others.
+    }
+    next_lines_[host] = source.next_lines;
+  }
+  std::ranges::stable_sort(lines, {}, &LogLine::time_ns);
+  return lines;
+}
+
 void ps(bool as_json) {
-  const json rows = survey();
+  const json rows = survey(warn);
   if (as_json) return print_json(rows);
   if (rows.empty()) return fmt::print("no component is up\n");
   const bool with_hosts = !rows.back()["host"].is_null();
@@ -204,7 +228,7 @@ void down(const std::string& manifest, bool as_json) {
 }
 
 void restart(const std::string& component, bool as_json) {
-  const json status = call_host(host_of(component, survey()),
+  const json status = call_host(host_of(component, survey(warn)),
                                 {{"op", "restart"}, {"component", component}}, kDaemonDecides);
   const int pid = status.at("pid");
   if (as_json) {
@@ -226,16 +250,12 @@ void param(std::vector<std::string> words, bool as_json) {
     words.insert(words.begin() + 1, rest.substr(0, equals));
   }
   if (words.size() > 3) throw support::UsageError("write COMPONENT [PARAMETER [VALUE]]");
-  json request = {{"op", "param"}, {"component", words[0]}};
-  if (words.size() > 1) request["name"] = words[1];
-  if (words.size() > 2)
-    request.update({{"value", words[2]}, {"folder", fs::current_path().string()}});
-  const json parameters = call_host(host_of(words[0], survey()), request).at("parameters");
+  const json shown = parameters(words);
   const bool one = words.size() > 1 && !words[1].empty();
-  if (as_json) return print_json(one ? parameters.at(0) : parameters);
-  if (one) return fmt::print("{}\n", printable(parameters.at(0).at("value").get<std::string>()));
+  if (as_json) return print_json(one ? shown.at(0) : shown);
+  if (one) return fmt::print("{}\n", printable(shown.at(0).at("value").get<std::string>()));
   support::Table table({"NAME", "VALUE", "TYPE", "LIVE", "HELP"});
-  for (const json& row : parameters) {
+  for (const json& row : shown) {
     table.add({row.at("name"), row.at("value"), row.at("type"), row.at("live") ? "yes" : "no",
                row.at("help")});
   }
@@ -243,7 +263,7 @@ void param(std::vector<std::string> words, bool as_json) {
 }
 
 void logs(const LogChoices& choices, bool as_json) {
-  const json rows = survey();
+  const json rows = survey(warn);
   std::map<std::string, LogSource> sources;
   for (const std::string& name : choices.components)
     sources[host_of(name, rows)].components.insert(name);

@@ -18,6 +18,7 @@ sinew_library(sinew_recording
     commands.cc
     csv.cc
     export_command.cc
+    foxglove_export.cc
     inspect_command.cc
     keys.cc
     outlets.cc
@@ -32,6 +33,6 @@ sinew_library(sinew_recording
     text_output.cc
     trace.cc
     trace_command.cc
-  PRIVATE sinew_cli sinew_clock sinew_recording_files sinew_ros_bridges sinew_tool_basics sinew_watch)
+  PRIVATE sinew_cli sinew_clock sinew_foxglove sinew_recording_files sinew_ros_bridges sinew_tool_basics sinew_watch)
 target_compile_definitions(sinew_recording PRIVATE SINEW_VERSION="${PROJECT_VERSION}")
 target_link_libraries(sinew_command PRIVATE sinew_recording)

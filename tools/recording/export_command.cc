@@ -1,4 +1,4 @@
-// export: one channel of a recording as CSV or as JSON lines.
+// export: one channel of a recording as CSV or as JSON lines, or any of them for Foxglove.
 #include <fmt/core.h>
 
 #include "support/table.h"
@@ -8,6 +8,8 @@
 #include "tools/recording/console.h"
 #include "tools/recording/csv.h"
 #include "tools/recording/cursor.h"
+#include "tools/recording/foxglove_export.h"
+#include "tools/recording/output_file.h"
 #include "tools/recording/text_output.h"
 
 namespace sinew::tools {
@@ -116,8 +118,29 @@ std::vector<bool> choose_one(const Recording& recording, std::string channel) {
       support::printable(fmt::format("name one channel of these: {:.2000}", join(names))));
 }
 
+void conclude_export(uint64_t failures, bool damaged) {
+  if (failures != 0)
+    throw std::runtime_error(support::count_of(failures, "message") + " could not be decoded");
+  if (damaged) throw std::runtime_error("exported all but the damaged parts");
+}
+
+int run_foxglove_export(const ExportFlags& options) {
+  if (options.output.empty()) throw support::UsageError("--format foxglove needs -o FILE.mcap");
+  if (options.overwrite) throw support::UsageError("--overwrite never replaces a recording");
+  const Recording recording({options.path}, options.memory_cap, false);
+  const bool damaged = recording.warn_of_damage();
+  const auto chosen = recording.choose({{options.channel.empty() ? "*" : options.channel}});
+  OutputFile output(options.output);
+  const auto [failures, met_damage] =
+      export_for_foxglove(recording, chosen, [&](std::string_view bytes) { output.write(bytes); });
+  output.sync();
+  conclude_export(failures, damaged || met_damage);
+  return 0;
+}
+
 int run_export(const ExportFlags& options) {
-  if (options.json && options.format == "csv")
+  if (options.format == "foxglove" && !options.json) return run_foxglove_export(options);
+  if (options.json && !options.format.empty() && options.format != "jsonl")
     throw support::UsageError("--json means --format jsonl");
   const bool named_json = options.output.ends_with(".jsonl") || options.output.ends_with(".json") ||
                           options.output.ends_with(".ndjson");
@@ -129,25 +152,20 @@ int run_export(const ExportFlags& options) {
   if (csv) exporter.find_columns();
   csv ? exporter.write_csv(output) : exporter.write_json_lines(output);
   output.finish();
-  if (exporter.failures() != 0) {
-    throw std::runtime_error(support::count_of(exporter.failures(), "message") +
-                             " could not be decoded");
-  }
-  if (damaged || exporter.met_damage())
-    throw std::runtime_error("exported all but the damaged parts");
+  conclude_export(exporter.failures(), damaged || exporter.met_damage());
   return 0;
 }
 
 }  // namespace
 
 void add_export_command(support::Command& program) {
-  support::Command command =
-      program.subcommand("export", "Write a recorded channel as CSV or JSON lines");
+  support::Command command = program.subcommand(
+      "export", "Write a recorded channel as CSV or JSON lines, or all for Foxglove");
   auto& options = command.state<ExportFlags>();
   command.option("FILE", options.path, "An MCAP file, or a folder of them").required();
   command.option("CHANNEL", options.channel, "Needed if there are several");
   command.option("--format", options.format, "Default: by the output's name, or csv")
-      .one_of({"csv", "jsonl"});
+      .one_of({"csv", "jsonl", "foxglove"});
   command.option("--output,-o", options.output, "Default: standard output");
   command.flag("--overwrite", options.overwrite, "Replace the output if it exists");
   add_memory_cap_option(command, options.memory_cap);

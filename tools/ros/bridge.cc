@@ -6,9 +6,7 @@ namespace {
 
 void string_from_ros(ByteView cdr, Made& made) {
   const std::string_view text = CdrReader(cdr).text();
-  made.room.resize(text.size() / 8 + 1);
-  std::memcpy(made.room.data(), text.data(), text.size());
-  made.bytes = std::as_bytes(std::span(made.room)).first(text.size());
+  made.bytes = aligned_copy(as_bytes(text), made.room);
   made.stamp_ns = 0;
 }
 

@@ -4,6 +4,8 @@
 #include <sinew/capnp.h>
 #include <sinew/msg/geometry.capnp.h>
 
+#include <algorithm>
+
 #include "tools/ros/bridge.h"
 
 namespace sinew::tools::ros {
@@ -30,16 +32,23 @@ class Making : public Draft<T> {
   Made& made_;
 };
 
-template <class T, bool (*Write)(typename T::Reader, int64_t, CdrWriter&)>
-bool to_ros(ByteView packet, int64_t stamp_ns, std::string& cdr) {
+// Gives what `use` makes of the packet's message.
+template <class T, class Use>
+auto read_message(ByteView packet, const Use& use) {
   detail::Reading<T> reading;
   need(reading.decode(packet), "it is no valid message");
-  CdrWriter out(cdr);
   try {
-    return Write(reading.root(), stamp_ns, out);
+    return use(reading.root());
   } catch (const kj::Exception& error) {
     throw CodecError(error.getDescription().cStr());
   }
+}
+
+template <class T, bool (*Write)(typename T::Reader, int64_t, CdrWriter&)>
+bool to_ros(ByteView packet, int64_t stamp_ns, std::string& cdr) {
+  CdrWriter out(cdr);
+  return read_message<T>(packet,
+                         [&](typename T::Reader message) { return Write(message, stamp_ns, out); });
 }
 
 template <class T, void (*Read)(CdrReader&, Made&, typename T::Builder)>
@@ -123,7 +132,7 @@ template <size_t Size, class Init>
 void read_covariance(CdrReader& in, const Init& init) {
   std::array<double, Size> values;
   for (double& value : values) value = in.get<double>();
-  if (values == std::array<double, Size>()) return;
+  if (std::ranges::all_of(values, [](double value) { return value == 0; })) return;
   auto list = init(Size);
   for (size_t i = 0; i < Size; ++i) list.set(i, values[i]);
 }

@@ -47,8 +47,8 @@ class Gateway {
     std::optional<Output<Bytes>> output;
     std::optional<Subscription> subscription;
     std::optional<Publisher> publisher;
-    std::vector<uint64_t> last;  // For `along`.
-    size_t last_size = 0;
+    ByteView last;  // For `along`, in `room`.
+    std::vector<uint64_t> room;
     std::string other_type;
     uint64_t received = 0;
     uint64_t sent = 0;
@@ -144,15 +144,11 @@ class Gateway {
       own_puts_.erase(own);
       return;
     }
-    if (!link.route.along.empty()) {
-      link.last.resize(packet.bytes().size() / 8 + 1);
-      link.last_size = packet.bytes().size();
-      std::memcpy(link.last.data(), packet.bytes().data(), link.last_size);
-    }
+    if (!link.route.along.empty()) link.last = aligned_copy(*packet, link.room);
     const int64_t stamp = wall_ns() - (c_.now() - packet.origin_time()).count();
     for (Link& other : links_) {
       if (other.route.along == link.route.topic.name && !other.last.empty())
-        publish(other, std::as_bytes(std::span(other.last)).first(other.last_size), stamp);
+        publish(other, other.last, stamp);
     }
     publish(link, *packet, stamp);
   }

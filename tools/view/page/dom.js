@@ -1,0 +1,18 @@
+// All that the system says reaches the page as text nodes, and never as markup.
+export const byId = (id) => document.getElementById(id);
+
+export function element(tag, properties = {}, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  return made;
+}
+
+export function shape(tag, attributes = {}, ...children) {
+  const made = document.createElementNS('http://www.w3.org/2000/svg', tag);
+  for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value);
+  made.append(...children);
+  return made;
+}
+
+export const link = (text, onclick) => element('button', {className: 'link', onclick}, text);
+export const figure = (number) => String(Number(number.toPrecision(number >= 1000 ? 4 : 3)));
