@@ -1,8 +1,8 @@
 // sinew view: a web page and a server for Foxglove, on the running system or on a recording.
 #include <fmt/core.h>
-#include <sys/random.h>
 #include <unistd.h>
 
+#include "channels/posix.h"
 #include "support/cli.h"
 #include "support/file.h"
 #include "tools/cli/daemon_client.h"
@@ -31,10 +31,7 @@ std::string choose_token() {
       return token;
     throw support::UsageError("SINEW_VIEW_TOKEN must be at least 16 letters and digits");
   }
-  uint64_t bits[2];
-  if (getrandom(bits, sizeof bits, 0) != sizeof bits)
-    throw std::runtime_error("the kernel gives no random numbers");
-  return fmt::format("{:016x}{:016x}", bits[0], bits[1]);
+  return fmt::format("{:016x}{:016x}", channels::random_id(), channels::random_id());
 }
 
 std::map<std::string, std::string> read_page() {

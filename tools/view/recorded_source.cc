@@ -144,8 +144,10 @@ class RecordedSource final : public Source {
     Sample sample{recording_.tracks[track].stream.name, tracks_[track].type, held.bytes,
                   held.time_ns, held.origin_ns};
     try {
-      if (tracks_[track].bridge != nullptr) tracks_[track].bridge->from_ros(held.bytes, made_);
-      if (tracks_[track].bridge != nullptr) sample.bytes = made_.bytes;
+      if (const ros::Bridge* bridge = tracks_[track].bridge) {
+        bridge->from_ros(held.bytes, made_);
+        sample.bytes = made_.bytes;
+      }
     } catch (const CodecError&) {
       sample.bytes = {};  // The session then says that it is malformed.
     }
