@@ -11,7 +11,7 @@ sinew_library(sinew_catching
     solid.cc
     sqp.cc
   PUBLIC sinew_robot)
-target_compile_options(sinew_catching PRIVATE -O3 -fno-math-errno)
+target_compile_options(sinew_catching PRIVATE -O3 -fno-math-errno -fno-trapping-math -Wno-psabi)
 
 sinew_library(sinew_arm_link SOURCES arm_link.cc PUBLIC sinew_catching sinew_component sinew_msg)
 

@@ -17,10 +17,10 @@ struct BoxQp {
   Vector low;
   Vector high;
 
-  // Sets the size, and zeroes the Hessian and the gradient.
+  // Sets the size, and zeroes all else.
   void reset(size_t variables);
-  // Gives by how much the minimum is below 0. The Hessian and the gradient are used up.
-  double solve(Vector& x);
+  // Gives by how much the minimum is below 0.
+  double solve(Vector& x) const;
 };
 
 }  // namespace sinew::catching

@@ -68,6 +68,7 @@ Clearance::Clearance(const robot::Model& model, const Options& options)
     for (size_t other = model.links.size(); other < bodies_.size(); ++other) add_pair(link, other);
   }
   due_.resize(pairs_.size());
+  for (Body& body : bodies_) body.find_hull();
 }
 
 // Keeps it only if one of the arm's joints is between the two.
@@ -161,11 +162,12 @@ void Clearance::place(const Motion& motion, double time) {
   pose_links(false);
 }
 
-SINEW_HOT void Clearance::pose_links(bool all) {
+void Clearance::pose_links(bool all) {
   for (size_t index = 1; index < model_.links.size(); ++index) {
     if (!all && !bodies_[index].moves) continue;
     const robot::Link& link = model_.links[index];
     bodies_[index].pose = bodies_[link.parent].pose * robot::pose_in_parent(link, positions_);
+    bodies_[index].find_hull();
     work_ += 4;
   }
 }
@@ -173,6 +175,10 @@ SINEW_HOT void Clearance::pose_links(bool all) {
 Gap Clearance::gap(const Pair& pair, double enough) {
   const Body& first = bodies_[pair.first];
   const Body& second = bodies_[pair.second];
+  ++work_;
+  if (const double rough = second.solid.rough_gap(second.pose, second.hull, first.hull);
+      rough >= enough)
+    return {rough};
   return second.solid.gap(second.pose, first.solid, first.pose, enough, work_);
 }
 
@@ -204,7 +210,7 @@ double Clearance::measure(size_t index, double time, std::optional<Contact>& wor
   return found.width;
 }
 
-std::optional<Contact> Clearance::check(const Motion& motion) {
+SINEW_HOT std::optional<Contact> Clearance::check(const Motion& motion) {
   const double end = std::max(motion.duration, others_end_);
   for (size_t j = 0; j < arm_.size(); ++j) top_speeds_[arm_[j]] = motion.ramps[j].top_speed();
   std::optional<Contact> worst;

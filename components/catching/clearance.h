@@ -49,6 +49,11 @@ class Clearance {
     Solid solid;
     Transformd pose;
     bool moves = false;
+    robot::Sphere hull{};
+
+    void find_hull() {
+      if (!solid.empty()) hull = solid.hull(pose);
+    }
   };
   // A joint between the two of a pair.
   struct Lever {

@@ -19,8 +19,8 @@ constexpr double kHope = 200;  // The squared miss up to which more starts are w
 // Of the starts that are blocked, so many are pushed clear, if they lack at most so many metres.
 constexpr size_t kPushed = 4;
 constexpr double kMostShortfall = 0.1;
-constexpr int kCutsPerCandidate = 9;
-constexpr double kCutAllowance = 0.006;  // What a cut asks for beyond the shortfall.
+constexpr int kCutsPerCandidate = 14;
+constexpr double kCutAllowance = 0.008;  // What a cut asks for beyond the shortfall.
 constexpr double kInexactRank = 1e6;
 
 bool alike(const Point& a, const Point& b) {

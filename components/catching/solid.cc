@@ -107,12 +107,6 @@ struct Solid::Descent {
 Gap Solid::gap(const Transformd& pose, const Solid& spheres, const Transformd& spheres_pose,
                double enough, size_t& work) const {
   const Node& root = spheres.tree_[0];
-  if (kind_ == Kind::kSpheres) {
-    ++work;
-    const double width =
-        norm(spheres_pose(root.centre) - pose(tree_[0].centre)) - root.radius - tree_[0].radius;
-    if (width >= enough) return {width};
-  }
   Descent descent{*this, spheres, pose.inverse() * spheres_pose, enough, work};
   descent.visit(0, descent.solid_from_spheres(root.centre), 0);
   const Gap& gap = descent.nearest;

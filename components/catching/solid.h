@@ -24,6 +24,20 @@ class Solid {
   // For spheres: how far they reach from the frame's origin, at most.
   double extent() const;
 
+  // A ball that holds all of its spheres, in the world.
+  robot::Sphere hull(const Transformd& pose) const {
+    return {pose(tree_[0].centre), tree_[0].radius};
+  }
+  // From a ball to this, or to its hull, which is given. It is a lower bound for all in that ball.
+  double rough_gap(const Transformd& pose, const robot::Sphere& own_hull,
+                   const robot::Sphere& ball) const {
+    const Vec3d off = ball.centre - pose.origin;
+    return -ball.radius +
+           (kind_ == Kind::kSpheres
+                ? norm(ball.centre - own_hull.centre) - own_hull.radius
+                : from_primitive({dot(pose.x, off), dot(pose.y, off), dot(pose.z, off)}).width);
+  }
+
   // From spheres, whose pose is given, to this. A width of `enough` or more is only a lower bound,
   // with no point and no normal. Each pair of spheres that it looks at adds 1 to `work`.
   Gap gap(const Transformd& pose, const Solid& spheres, const Transformd& spheres_pose,
