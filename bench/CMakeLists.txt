@@ -26,5 +26,17 @@ sinew_program(sinew-bench
 add_dependencies(sinew-bench sinewd)
 sinew_install(bench sinew-bench)
 
-# The lab, and folders that link their subcommands into sinew-bench.
+# `sinew bench targets` needs nearly all of Sinew, and the stress test does not. So it is a program of its own.
+sinew_program(sinew-bench-targets SOURCES targets/main.cc LINK sinew_cli)
+set_target_properties(sinew-bench-targets PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/libexec)
+add_dependencies(sinew-bench-targets sinew-bench sinew-eval)
+install(TARGETS sinew-bench-targets DESTINATION libexec COMPONENT bench)
+
+# What scripts/demo.sh runs.
+add_custom_target(demo)
+add_dependencies(demo
+  sinew_command sinew-bench sinew-eval sinew-depth-camera sinew-depth-cloud sinew-nearest-obstacle sinew-catch-planner
+  sinew-circles sinew-control sinew-coordinator sinew-guard sinew-plant sinew-throwing-hall sinew-tracker)
+
+# The lab, and folders that link their parts into those two programs.
 sinew_add_subfolders()

@@ -7,7 +7,6 @@ namespace sinew::bench {
 
 void add_stress_command(support::Command& program);
 void add_chaos_command(support::Command& program);
-void add_targets_command(support::Command& program);
 void add_operations_command(support::Command& program);
 
 }  // namespace sinew::bench

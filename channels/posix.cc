@@ -77,6 +77,12 @@ Mapping::~Mapping() {
 
 size_t page_size() { return static_cast<size_t>(sysconf(_SC_PAGESIZE)); }
 
+std::string host_name() {
+  char name[256] = {};
+  gethostname(name, sizeof name - 1);
+  return name;
+}
+
 uint64_t random_id() {
   uint64_t id = 0;
   while (id == 0) {

@@ -69,6 +69,7 @@ class Mapping {
 
 size_t page_size();
 uint64_t random_id();
+std::string host_name();
 // Lifts the soft limit on descriptors to the hard one.
 void raise_descriptor_limit();
 

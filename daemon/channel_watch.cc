@@ -39,7 +39,7 @@ class Watch {
     const bool writer = request.port.writer != 0;
     if (writer) mark(request.name);
     caller_->send({{"name", request.name},
-                   {"role", writer ? "writer" : "reader"},
+                   {"kind", writer ? "writer" : "reader"},
                    {"client", request.port.client.name}});
   }
 

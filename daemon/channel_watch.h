@@ -1,7 +1,7 @@
 // Lets a recorder hear of each port that opens, and miss nothing of a writer that it has yet to
 // meet.
 //
-// {"op": "watch_ports"} is answered like "channels", and then by {"name", "role", "client"} for
+// {"op": "watch_ports"} is answered like "channels", and then by {"name", "kind", "client"} for
 // each new port. Each writer leaves a bookmark for the caller's process. {"op": "drop_bookmark"},
 // which has no answer, drops the oldest.
 #pragma once

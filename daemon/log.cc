@@ -4,7 +4,7 @@
 
 #include <ctime>
 
-#include "support/table.h"
+#include "support/text.h"
 
 namespace sinew::daemon {
 

@@ -8,7 +8,7 @@ add_executable(example-print-speed print_speed.c)
 target_link_libraries(example-print-speed PRIVATE sinew)
 
 add_library(height_module MODULE height_module.cc)
-target_include_directories(height_module PRIVATE ${PROJECT_SOURCE_DIR}/components/include)
+target_link_libraries(height_module PRIVATE sinew_component_headers)
 set_target_properties(height_module PROPERTIES PREFIX "")
 
 add_library(smooth_node MODULE flow/smooth_node.cc)

@@ -20,10 +20,10 @@ components:
     params: *robot
     after: [plant]
     priority: 81
-    restart: on-failure
+    restart: &slowly {when: on-failure, backoff: 500ms}  # Longer than any timeout, so each death takes a reset.
   control:
     run: sinew-control
     params: *robot
     after: [guard]
     priority: 80
-    restart: on-failure  # It comes back stopped.
+    restart: *slowly

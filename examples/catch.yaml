@@ -26,13 +26,14 @@ components:
     run: sinew-circles
     params: {cameras: [left_camera, right_camera], min_radius: 6, max_radius: 128}
     processing_time: 8ms  # For each image.
-    restart: on-failure
+    restart: &slowly {when: on-failure, backoff: 500ms}  # As in arm.yaml.
   tracker:
     run: sinew-tracker
     params: {cameras: [left_camera, right_camera], urdf: robot/duo.urdf}
     processing_time: 2700us
+    priority: 60
     after: [hall, circles]
-    restart: on-failure
+    restart: *slowly
   coordinator:
     run: sinew-coordinator
     params:
@@ -47,7 +48,7 @@ components:
     processing_time: 750us
     priority: 70
     after: [tracker, left, right]
-    restart: on-failure
+    restart: *slowly
   left: &planner
     run: sinew-catch-planner
     params: &arm
@@ -65,7 +66,7 @@ components:
     processing_time: 6500us
     priority: 70
     after: [control]
-    restart: on-failure
+    restart: *slowly
   right:
     <<: *planner
     params: {<<: *arm, group: right_arm, frame: right_catch}

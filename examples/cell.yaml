@@ -21,6 +21,7 @@ components:
     run: sinew-shared-cell
     params: {<<: *robot, sensors: cell/sensors.yaml}
     after: [plant]
+    priority: 60
     essential: true
   capacitive:
     run: sinew-capacitive
@@ -30,13 +31,15 @@ components:
       motion_model: fddce0df3f97933a
       distance_model: d28b9f9d3d0a2f5f
     after: [cell]
-    restart: on-failure
+    priority: 60
+    restart: &slowly {when: on-failure, backoff: 500ms}  # As in arm.yaml.
   monitor:
     run: sinew-cell-monitor
     params: {<<: *robot, markers: cell/markers.csv, capacitive: true, deceleration: 6, acceleration: 7, uncertainty: 0.1}
     processing_time: 1ms
     after: [capacitive, control]
-    restart: on-failure
+    priority: 60
+    restart: *slowly
   planner:
     run: sinew-path-planner
     params:
@@ -50,4 +53,4 @@ components:
       speed: 0.8
       acceleration: 0.7
     after: [monitor]
-    restart: on-failure
+    restart: *slowly

@@ -1,6 +1,7 @@
 // A fusion plug-in, which needs only Sinew's headers:
 //
-//   g++ -std=c++20 -O3 -shared -fPIC -I components/include height_module.cc -o height_module.so
+//   g++ -std=c++20 -O3 -shared -fPIC -I clientlib/include -I components/include
+//       height_module.cc -o height_module.so
 #include <sinew/fusion/catalog.h>
 
 using namespace sinew::fusion;

@@ -2,7 +2,7 @@
 include(CMakePackageConfigHelpers)
 
 # sinew_export(PACKAGE TARGETS...)
-# Makes sinew_NAME known as Sinew::NAME, with all the static libraries that it needs.
+# Makes sinew_NAME known as Sinew::NAME. The static libraries that it needs come along as Sinew::detail_NAME.
 function(sinew_export package)
   set(open ${ARGN})
   while(open)
@@ -12,6 +12,9 @@ function(sinew_export package)
       continue()
     endif()
     string(REGEX REPLACE "^sinew_" "" name ${target})
+    if(NOT target IN_LIST ARGN)
+      set(name detail_${name})
+    endif()
     set_target_properties(${target} PROPERTIES EXPORT_NAME ${name})
     add_library(Sinew::${name} ALIAS ${target})
     install(TARGETS ${target} EXPORT sinew-${package}
@@ -50,10 +53,10 @@ foreach(name sinew sinew-component)
 endforeach()
 
 if(SINEW_BUILD_COMPONENTS)
-  target_compile_features(sinew_sensing INTERFACE cxx_std_20)
+  target_compile_features(sinew_component_headers INTERFACE cxx_std_20)
   sinew_export(components
     sinew_catching sinew_circles sinew_cloud_file sinew_fusion_engine sinew_guard sinew_hardware
-    sinew_planner sinew_space sinew_surface sinew_tracker)
+    sinew_map sinew_planner sinew_robot sinew_space sinew_surface sinew_tracker)
   install(DIRECTORY ../components/include/ DESTINATION include COMPONENT components)
   install(DIRECTORY ../examples DESTINATION share/sinew COMPONENT components PATTERN CMakeLists.txt EXCLUDE)
   file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/share/sinew)
@@ -64,6 +67,12 @@ if(SINEW_BUILD_BENCH)
   install(DIRECTORY ../bench/circles ../bench/fusion ../bench/python DESTINATION share/sinew/bench COMPONENT bench
     FILES_MATCHING PATTERN *.py PATTERN __pycache__ EXCLUDE)
   file(CREATE_LINK ${PROJECT_SOURCE_DIR}/bench ${PROJECT_BINARY_DIR}/share/sinew/bench SYMBOLIC)
+endif()
+
+get_property(programs GLOBAL PROPERTY SINEW_PROGRAMS_OF_core)
+if(PROJECT_IS_TOP_LEVEL)
+  add_custom_target(core)
+  add_dependencies(core ${libraries} ${programs})
 endif()
 
 find_program(SINEW_PYTHON3 python3)

@@ -74,7 +74,7 @@ void check(const OpenRequest& request) {
   channels::check_wish(port.wish);
   require(port.holds >= 1 && port.holds <= channels::kMaxHolds, "holds must be from 1 to 256");
   require(port.lossless_us <= 1'000'000, "lossless must be from 0 to 1 s");
-  require(port.priority <= 2, "priority must be 0, 1 or 2");
+  require(port.priority <= 2, "priority must be normal, urgent or bulk");
   require(port.writer <= 1 && port.incarnation != 0 && port.cursor < uint64_t{1} << 62,
           "the port's identity is ill-formed");
   require(port.writer == 0 || port.lossless_us == 0, "lossless is an option of readers");

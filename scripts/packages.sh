@@ -12,11 +12,11 @@ peer_packages=(
   liboctomap-dev libtbb-dev libzmq3-dev python3-open3d python3-venv rt-tests)
 python_packages=(pybind11-dev python3-dev python3-numpy)
 test_packages=(
-  chromium chromium-driver dpkg-dev file fonts-dejavu-core git
+  abigail-tools chromium chromium-driver clang-19 dpkg-dev file fonts-dejavu-core git
   googletest libgmock-dev libfastrtps-dev libgtest-dev librapidcheck-dev nftables
   spin systemd)
 lint_packages=(clang-format-19 clang-tidy-19 git libomp-19-dev)
-variant_packages=(clang-19 libclang-rt-19-dev libomp-19-dev)
+variant_packages=(libclang-rt-19-dev libomp-19-dev)
 cross_packages=(g++-aarch64-linux-gnu qemu-user)
 
 install_packages() {

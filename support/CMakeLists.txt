@@ -3,9 +3,11 @@ sinew_check_layers(support)
 sinew_library(sinew_support
   SOURCES
     file.cc
+    list_file.cc
     plot.cc
     suggest.cc
     table.cc
+    text.cc
     text_file.cc
     units.cc
   PUBLIC fmt::fmt)

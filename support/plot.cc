@@ -6,10 +6,10 @@
 #include <array>
 #include <cerrno>
 #include <cmath>
-#include <fstream>
 #include <system_error>
 
-#include "support/table.h"
+#include "support/file.h"
+#include "support/text.h"
 
 namespace sinew::support {
 namespace {
@@ -235,12 +235,6 @@ std::string Plot::svg() const {
       width, std::max(kBottom + 70, legend_y), body);
 }
 
-void Plot::save(const std::filesystem::path& file) const {
-  std::ofstream out(file, std::ios::binary);
-  out << svg();
-  out.close();
-  if (!out)
-    throw std::system_error(errno, std::generic_category(), "cannot write " + file.string());
-}
+void Plot::save(const std::filesystem::path& file) const { replace_file(file, {svg()}); }
 
 }  // namespace sinew::support

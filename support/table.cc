@@ -1,8 +1,7 @@
 #include "support/table.h"
 
-#include <fmt/core.h>
-
 #include <algorithm>
+#include "support/text.h"
 
 namespace sinew::support {
 namespace {
@@ -13,36 +12,6 @@ size_t width(const std::string& text) {
 }
 
 }  // namespace
-
-std::string printable(std::string_view text) {
-  std::string result;
-  for (size_t i = 0; i < text.size(); ++i) {
-    const auto byte = static_cast<unsigned char>(text[i]);
-    const auto next = static_cast<unsigned char>(i + 1 < text.size() ? text[i + 1] : 0);
-    if (byte == 0xC2 && next >= 0x80 && next < 0xA0) {  // The C1 controls.
-      result += fmt::format("\\u{:04x}", next);
-      ++i;
-    } else if (byte == '\n') {
-      result += "\\n";
-    } else if ((byte < 0x20 && byte != '\t') || byte == 0x7F) {
-      result += fmt::format("\\x{:02x}", byte);
-    } else {
-      result += text[i];
-    }
-  }
-  return result;
-}
-
-// Within quotes, DOT gives a meaning to these two, and to '&' in a label.
-std::string dot_text(std::string_view text) {
-  std::string result;
-  for (const char c : printable(text)) {
-    if (c == '"' || c == '\\') result += '\\';
-    result += c;
-    if (c == '&') result += "amp;";
-  }
-  return result;
-}
 
 Table::Table(std::vector<std::string> headings) {
   for (std::string& heading : headings) {
@@ -72,6 +41,22 @@ std::string Table::text() const {
     }
     line.erase(line.find_last_not_of(' ') + 1);
     result += line + '\n';
+  }
+  return result;
+}
+
+std::string Table::markdown() const {
+  std::string result;
+  for (const auto& row : rows_) {
+    for (const std::string& cell : row) {
+      result += "| ";
+      for (const char c : cell) result += c == '|' ? "\\|" : std::string(1, c);
+      result += ' ';
+    }
+    result += "|\n";
+    if (&row != rows_.data()) continue;
+    for (const bool right : right_) result += right ? "|--:" : "|---";
+    result += "|\n";
   }
   return result;
 }

@@ -1,17 +1,10 @@
-// Aligned columns for a terminal.
+// The one way to print a table: as aligned columns for a terminal, or as Markdown.
 #pragma once
 
 #include <string>
-#include <string_view>
 #include <vector>
 
 namespace sinew::support {
-
-// Replaces control characters with escapes, so that users' text cannot drive a terminal.
-std::string printable(std::string_view text);
-
-// The same, to stand within quotes in Graphviz's DOT.
-std::string dot_text(std::string_view text);
 
 class Table {
  public:
@@ -21,6 +14,7 @@ class Table {
   // Missing cells stay empty. Cells go through printable().
   void add(std::vector<std::string> cells);
   std::string text() const;
+  std::string markdown() const;
 
  private:
   std::vector<bool> right_;

@@ -8,7 +8,7 @@
 #include <system_error>
 
 #include "support/file.h"
-#include "support/table.h"
+#include "support/text.h"
 
 namespace sinew::support {
 namespace {

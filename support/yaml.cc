@@ -13,6 +13,7 @@
 #include <sstream>
 
 #include "support/suggest.h"
+#include "support/text.h"
 #include "support/units.h"
 
 namespace sinew::support {
@@ -364,8 +365,7 @@ const std::string& Yaml::text() const {
 }
 
 bool Yaml::boolean() const {
-  std::string word = node_->text;
-  for (char& c : word) c = static_cast<char>(tolower(static_cast<uint8_t>(c)));
+  const std::string word = lower_case(node_->text);
   if (word == "true" || word == "yes" || word == "on") return true;
   if (word == "false" || word == "no" || word == "off") return false;
   fail_expecting("true or false");
@@ -425,6 +425,13 @@ Yaml Yaml::at(std::string_view key) const {
   const std::optional<Yaml> value = find(key);
   if (!value) fail(fmt::format("the key '{}' is missing", key));
   return *value;
+}
+
+void Yaml::allow_version(int64_t newest) const {
+  const std::optional<Yaml> version = find("version");
+  if (version && version->integer(1) > newest)
+    version->fail(fmt::format("the file has version {}, and this Sinew reads up to {}",
+                              version->integer(), newest));
 }
 
 void Yaml::allow_keys(const std::vector<std::string>& keys) const {

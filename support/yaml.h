@@ -68,6 +68,8 @@ class Yaml {
   Yaml at(std::string_view key) const;
   // Throws for any other key, and names the nearest of these.
   void allow_keys(const std::vector<std::string>& keys) const;
+  // Throws if it has a key "version" that is not from 1 to `newest`.
+  void allow_version(int64_t newest) const;
 
  private:
   struct Item;

@@ -33,15 +33,17 @@ function(sinew_test name)
     PROPERTIES TIMEOUT 600 LABELS ${ARG_LABEL})
 endfunction()
 
-# sinew_python_tests(FILES...)
+# sinew_python_tests(FILES... [WITHIN command])
 # Each file is one test. $SINEW_PYTHON is a Python with the packages of requirements-dev.txt.
 function(sinew_python_tests)
+  cmake_parse_arguments(ARG "" "WITHIN" "" ${ARGN})
   set(modules ${PROJECT_BINARY_DIR}/lib/python3/dist-packages:${PROJECT_SOURCE_DIR}/tests/python)
-  foreach(file IN LISTS ARGN)
+  foreach(file IN LISTS ARG_UNPARSED_ARGUMENTS)
     cmake_path(GET file STEM name)
-    add_test(NAME Python.${name} COMMAND sh -c "exec \"\${SINEW_PYTHON:-python3}\" -B -m unittest -v ${name}"
+    add_test(NAME Python.${name}
+      COMMAND ${ARG_WITHIN} sh -c "exec \"\${SINEW_PYTHON:-python3}\" -B -m unittest -v ${name}"
       WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
-    set_tests_properties(Python.${name} PROPERTIES TIMEOUT 600 LABELS other
+    set_tests_properties(Python.${name} PROPERTIES TIMEOUT 600 LABELS other SKIP_RETURN_CODE 77
       ENVIRONMENT "SINEW_PROGRAMS=${PROJECT_BINARY_DIR}/bin;PYTHONPATH=${modules}")
   endforeach()
 endfunction()

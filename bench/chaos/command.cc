@@ -4,6 +4,7 @@
 #include "bench/chaos/chaos.h"
 #include "bench/commands.h"
 #include "support/table.h"
+#include "support/text.h"
 #include "support/units.h"
 #include "tools/cli/daemon_client.h"
 

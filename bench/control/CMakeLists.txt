@@ -8,5 +8,5 @@ sinew_library(sinew_control_targets
 
 install(TARGETS sinew_count_allocations DESTINATION lib COMPONENT bench)
 
-target_link_libraries(sinew-bench PRIVATE sinew_control_targets)
-add_dependencies(sinew-bench sinew-control sinew-guard sinew-plant sinew_count_allocations)
+target_link_libraries(sinew-bench-targets PRIVATE sinew_control_targets)
+add_dependencies(sinew-bench-targets sinew-control sinew-guard sinew-plant sinew_count_allocations)

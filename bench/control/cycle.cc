@@ -48,7 +48,7 @@ class GuardedLoop {
     const auto reach = controller.reach();
     std::ranges::transform(reach, lowest_.begin(), &control::Interval::lowest);
     std::ranges::transform(reach, highest_.begin(), &control::Interval::highest);
-    const double time = control::seconds(now.time_since_epoch());
+    const double time = seconds_of(now.time_since_epoch());
     if (guard_.decide(time, {positions_, velocities_, time}, lowest_, highest_).granted()) {
       controller.grant(now, lowest_, highest_);
     } else {

@@ -11,6 +11,7 @@
 
 #include "bench/control/wanderer.h"
 #include "components/control/messages.h"
+#include "support/times.h"
 
 namespace sinew::bench {
 namespace {
@@ -77,8 +78,7 @@ class Pilot {
   void attend() {
     nap(4ms);
     while (const auto status = statuses_.next()) {
-      const auto late =
-          std::chrono::round<Duration>(std::chrono::duration<double>(status->getLateness()));
+      const auto late = span_of(status->getLateness());
       lateness.push_back(late.count());
       // A late cycle makes up for those that it has missed.
       woken_[status.origin_time()] = status.origin_time() + late % control::kPeriod;

@@ -41,7 +41,8 @@ std::vector<Batch> batches_of(const CellOptions& options, const Json& brakes, bo
                  fmt::format("cell.runs={}", count), "monitor.views=0"},
                 count};
     for (const auto& [key, value] : brakes.items())
-      batch.settings.push_back("cell." + key + "=" + value.dump());
+      batch.settings.push_back(fmt::format("cell.{}={:.9f}{}", key, value.get<double>(),
+                                           key.ends_with("_time") ? "s" : ""));
     if (!evades || options.unmonitored) batch.settings.emplace_back("planner.avoid=");
     if (options.unmonitored) batch.settings.emplace_back("monitor.watch_only=true");
     batches.push_back(std::move(batch));

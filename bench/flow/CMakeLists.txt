@@ -1,5 +1,5 @@
 sinew_library(sinew_flow_targets SOURCES targets.cc tbb_peer.cc PRIVATE sinew_flow sinew_targets)
-target_link_libraries(sinew-bench PRIVATE sinew_flow_targets)
+target_link_libraries(sinew-bench-targets PRIVATE sinew_flow_targets)
 
 find_package(TBB CONFIG QUIET)
 if(TBB_FOUND)

@@ -4,6 +4,7 @@
 
 #include "bench/flow/shapes.h"
 #include "bench/targets/list.h"
+#include "support/times.h"
 
 namespace sinew::bench {
 namespace {
@@ -55,7 +56,7 @@ template <class Step>
 double seconds_for(const Step& step) {
   const auto start = std::chrono::steady_clock::now();
   step();
-  return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+  return seconds_of(std::chrono::steady_clock::now() - start);
 }
 
 double middle_of(std::vector<double> values) {

@@ -24,4 +24,4 @@ if(SINEW_BENCH_PEERS AND octomap_FOUND)
   target_compile_definitions(sinew_fusion_targets PRIVATE SINEW_WITH_OCTOMAP)
 endif()
 
-target_link_libraries(sinew-bench PRIVATE sinew_fusion_targets)
+target_link_libraries(sinew-bench-targets PRIVATE sinew_fusion_targets)

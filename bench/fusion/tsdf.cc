@@ -49,7 +49,7 @@ void add_open3d_rows(const Trial& trial, Findings& findings) {
   peer.call("load", {peer.share(std::as_bytes(std::span(data.counts))),
                      peer.share(std::as_bytes(std::span(poses))), text(first.depth.size.width),
                      text(first.depth.size.height), text(first.depth.metres_per_count),
-                     text(usual.max_range), text(first.intrinsics.fx), text(first.intrinsics.fy),
+                     text(usual.range), text(first.intrinsics.fx), text(first.intrinsics.fy),
                      text(first.intrinsics.cx), text(first.intrinsics.cy)});
   for (const float voxel : {0.05F, kFineVoxel}) {
     const std::vector<double> ms = take_turns(

@@ -5,4 +5,5 @@ sinew_library(sinew_lab
     daemon.cc
     figures.cc
     namespaces.cc
+    viewer_client.cc
   PUBLIC sinew_channels sinew_daemon_client sinew_support)

@@ -35,6 +35,22 @@ std::string example_file(const std::string& path) {
 
 std::string sibling_program(const std::string& name) { return installed_file("bin/" + name); }
 
+nlohmann::json sinew_json(std::vector<std::string> words) {
+  words.insert(words.begin(), sibling_program("sinew"));
+  words.emplace_back("--json");
+  const Transcript output;
+  const Transcript errors;
+  Child child(errors, [&] {
+    dup2(output.descriptor(), STDOUT_FILENO);
+    execute(words);
+  });
+  while (!wait_until([&] { return !child.running(); })) {
+  }
+  nlohmann::json answer = nlohmann::json::parse(output.text(), nullptr, false);
+  if (answer.is_discarded()) throw std::runtime_error(errors.last_line());
+  return answer;
+}
+
 Workspace::Workspace() {
   catch_interrupts();
   channels::raise_descriptor_limit();

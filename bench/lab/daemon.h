@@ -12,6 +12,9 @@ namespace sinew::bench {
 std::string installed_file(const std::string& path);
 std::string example_file(const std::string& path);
 std::string sibling_program(const std::string& name);
+// What `sinew WORDS --json` prints, whatever its exit status. Throws its last words if that is no
+// JSON.
+nlohmann::json sinew_json(std::vector<std::string> words);
 
 // A temporary folder. A janitor process removes it once this object and all the children started
 // during its life have gone, however they end. Making one also calls catch_interrupts().

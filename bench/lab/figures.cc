@@ -9,25 +9,8 @@
 #include <numeric>
 
 #include "bench/lab/child.h"
-#include "support/table.h"
 
 namespace sinew::bench {
-namespace {
-
-std::string markdown_row(const std::vector<std::string>& cells, size_t columns) {
-  std::string line = "|";
-  for (size_t i = 0; i < columns; ++i) {
-    line += ' ';
-    for (const char c : support::printable(i < cells.size() ? cells[i] : "")) {
-      if (c == '|') line += '\\';
-      line += c;
-    }
-    line += " |";
-  }
-  return line + '\n';
-}
-
-}  // namespace
 
 Summary summarise(std::vector<int64_t> times_ns) {
   if (times_ns.empty()) return {};
@@ -41,24 +24,6 @@ Summary summarise(std::vector<int64_t> times_ns) {
 std::string figure(double value) {
   const int decimals = value >= 99.95 ? 0 : value >= 9.995 ? 1 : value >= 0.9995 ? 2 : 3;
   return fmt::format("{:.{}f}", value, decimals);
-}
-
-std::string table_text(const std::vector<std::string>& headings, const Rows& rows, bool markdown) {
-  if (!markdown) {
-    support::Table table(headings);
-    for (const auto& row : rows) table.add(row);
-    return table.text();
-  }
-  std::vector<std::string> names;
-  std::string rule = "|";
-  for (const std::string& heading : headings) {
-    const bool right = heading.starts_with('>');
-    names.push_back(heading.substr(right ? 1 : 0));
-    rule += right ? "--:|" : "---|";
-  }
-  std::string text = markdown_row(names, names.size()) + rule + '\n';
-  for (const auto& row : rows) text += markdown_row(row, names.size());
-  return text;
 }
 
 std::string describe_machine() {

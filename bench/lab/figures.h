@@ -1,4 +1,4 @@
-// Summaries of measured times, and the tables that show them.
+// Summaries of measured times, and the machine that they are from.
 #pragma once
 
 #include <cstdint>
@@ -25,11 +25,6 @@ Summary summarise(std::vector<int64_t> times_ns);
 std::string figure(double value);
 
 using support::count_of;
-
-using Rows = std::vector<std::vector<std::string>>;
-
-// Headings are as for support::Table.
-std::string table_text(const std::vector<std::string>& headings, const Rows& rows, bool markdown);
 
 // The processor, the cores that this process may use, and the kernel.
 std::string describe_machine();

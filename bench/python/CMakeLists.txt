@@ -1,5 +1,5 @@
 sinew_library(sinew_python_targets SOURCES targets.cc PRIVATE sinew_fusion_targets sinew_targets)
-target_link_libraries(sinew-bench PRIVATE sinew_python_targets)
+target_link_libraries(sinew-bench-targets PRIVATE sinew_python_targets)
 if(TARGET sinew_python__core)
-  add_dependencies(sinew-bench sinew_python__core)
+  add_dependencies(sinew-bench-targets sinew_python__core)
 endif()

@@ -7,6 +7,7 @@
 #include <set>
 
 #include "support/table.h"
+#include "support/text.h"
 #include "support/units.h"
 
 namespace sinew::bench {
@@ -147,7 +148,8 @@ std::string conditions(const Case& setting) {
 }
 
 std::string stress_table(const std::vector<Outcome>& outcomes, bool markdown) {
-  Rows rows;
+  support::Table table({"case", "system", ">p50 µs", ">p99", ">p99.9", ">max", ">× floor",
+                        ">switches", ">rounds", "method"});
   std::string notes;
   for (const Outcome& outcome : outcomes) {
     const Result* floor = best_floor(outcome.results);
@@ -167,7 +169,7 @@ std::string stress_table(const std::vector<Outcome>& outcomes, bool markdown) {
         notes += fmt::format("- {}: {} {}\n", setting, label(result),
                              support::printable(result.excuse()));
       }
-      rows.push_back(std::move(row));
+      table.add(std::move(row));
     }
     if (outcome.wire_bytes_out_per_round) {
       notes +=
@@ -175,10 +177,7 @@ std::string stress_table(const std::vector<Outcome>& outcomes, bool markdown) {
                       describe(outcome.setting), *outcome.wire_bytes_out_per_round);
     }
   }
-  return table_text({"case", "system", ">p50 µs", ">p99", ">p99.9", ">max", ">× floor", ">switches",
-                     ">rounds", "method"},
-                    rows, markdown) +
-         (notes.empty() ? "" : "\n" + notes);
+  return (markdown ? table.markdown() : table.text()) + (notes.empty() ? "" : "\n" + notes);
 }
 
 nlohmann::json stress_json(const Outcome& outcome) {

@@ -41,6 +41,12 @@ Findings measure_frozen_tab(const Trial& trial);
 Findings measure_stalled_ros(const Trial& trial);
 Findings measure_firing(const Trial& trial);
 Findings measure_large_graph(const Trial& trial);
+Findings measure_bandwidth(const Trial& trial);
+Findings measure_catches(const Trial& trial);
+Findings measure_handicaps(const Trial& trial);
+Findings measure_cell(const Trial& trial);
+Findings measure_catching_soak(const Trial& trial);
+Findings measure_cell_soak(const Trial& trial);
 
 inline constexpr auto kTargets = std::to_array<Target>({
     {"spin", "speed", measure_spinning},
@@ -57,6 +63,7 @@ inline constexpr auto kTargets = std::to_array<Target>({
     {"throughput", "network", measure_throughput},
     {"urgent", "network", measure_urgent},
     {"frozen-peer", "network", measure_frozen_peer},
+    {"bandwidth", "network", measure_bandwidth},
     {"record-large", "replay", measure_large_recording},
     {"record-small", "replay", measure_small_recording},
     {"seek", "replay", measure_seeking},
@@ -79,6 +86,11 @@ inline constexpr auto kTargets = std::to_array<Target>({
     {"stalled-ros", "crashes", measure_stalled_ros},
     {"firing", "flow", measure_firing},
     {"large-graph", "flow", measure_large_graph},
+    {"catches", "simulated", measure_catches},
+    {"handicaps", "simulated", measure_handicaps},
+    {"cell", "simulated", measure_cell},
+    {"soak-catch", "soak", measure_catching_soak},
+    {"soak-cell", "soak", measure_cell_soak},
 });
 
 }  // namespace sinew::bench

@@ -3,6 +3,7 @@
 
 #include <csignal>
 
+#include <nlohmann/json.hpp>
 #include "bench/stress/sinew_rig.h"
 #include "bench/stress/stream.h"
 #include "bench/stress/stress.h"
@@ -194,6 +195,15 @@ Findings measure_frozen_peer(const Trial& trial) {
               {Bound::kAtMost, 1.1}, results.front(), results.back()));
   }
   return findings;
+}
+
+// The thesis's Fig. 2.7. It is only a plot, so with nowhere to put that it is not run.
+Findings measure_bandwidth(const Trial& trial) {
+  if (trial.plots.empty()) return {};
+  sinew_json({"bench", "stress", "--sweep", "bandwidth", "--peers", "--for",
+              fmt::format("{}ns", trial.time(6s).count()), "--plot",
+              trial.plots / "bandwidth.svg"});
+  return {};
 }
 
 }  // namespace sinew::bench

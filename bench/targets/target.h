@@ -37,6 +37,8 @@ Finding ratio(std::string what, Bound bound, const Result& result, const Result&
 struct Trial {
   Workspace& workspace;
   double effort = 1;  // Scales the time or the count that it would take.
+  uint64_t seed = 1;
+  std::filesystem::path plots;  // A folder, if any are wanted.
 
   Duration time(Duration usual) const {
     return std::chrono::duration_cast<Duration>(usual * effort);

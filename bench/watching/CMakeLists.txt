@@ -1,2 +1,2 @@
 sinew_library(sinew_watching_targets SOURCES targets.cc PRIVATE sinew_targets)
-target_link_libraries(sinew-bench PRIVATE sinew_watching_targets)
+target_link_libraries(sinew-bench-targets PRIVATE sinew_watching_targets)

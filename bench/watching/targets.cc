@@ -1,6 +1,5 @@
 // What a viewer's frozen client, and a stalled peer of the ROS 2 gateway, cost those on the
 // channel.
-#include <arpa/inet.h>
 #include <fmt/core.h>
 #include <sinew/ports.h>
 #include <unistd.h>
@@ -8,6 +7,7 @@
 #include <csignal>
 #include <nlohmann/json.hpp>
 
+#include "bench/lab/viewer_client.h"
 #include "bench/targets/list.h"
 
 namespace sinew::bench {
@@ -71,47 +71,22 @@ class FrozenTab {
   FrozenTab()
       : viewer_(words_, [] { execute({sibling_program("sinew-view"), "--port", "0", "--json"}); }) {
     await(words_, [&] { return nlohmann::json::accept(words_.text()); });
-    const sockaddr_in address{
-        AF_INET,
-        htons(nlohmann::json::parse(words_.text()).at("port").get<uint16_t>()),
-        {htonl(INADDR_LOOPBACK)}};
-    checked(connect(socket_.get(), reinterpret_cast<const sockaddr*>(&address), sizeof address),
-            "reach the viewer");
-    say("GET / HTTP/1.1\r\nHost: localhost\r\nUpgrade: websocket\r\nConnection: Upgrade\r\n"
-        "Sec-WebSocket-Key: AAAAAAAAAAAAAAAAAAAAAA==\r\nSec-WebSocket-Version: 13\r\n"
-        "Sec-WebSocket-Protocol: foxglove.websocket.v1\r\n\r\n");
+    client_.emplace(nlohmann::json::parse(words_.text()).at("port").get<uint16_t>());
   }
 
   void subscribe_and_freeze(const std::string& channel, Rally& rally) {
-    const std::string listed = R"("topic":")" + channel + '"';
-    await(words_, [&] { return hear().find(listed) != std::string::npos; });
-    const int id = std::stoi(heard_.substr(heard_.rfind("\"id\":", heard_.find(listed)) + 5));
-    const std::string wish =
-        fmt::format(R"({{"op":"subscribe","subscriptions":[{{"id":1,"channelId":{}}}]}})", id);
-    // A text frame, masked with zeros.
-    say(std::string{'\x81', static_cast<char>(0x80 | wish.size()), 0, 0, 0, 0} + wish);
+    await(words_, [&] { return client_->subscribe(channel); });
     await(words_, [&] {
       rally.trip();
-      return hear().find("xxxxxxxx") != std::string::npos;
+      return client_->hear().find("xxxxxxxx") != std::string::npos;
     });
   }
   pid_t pid() const { return viewer_.pid(); }
 
  private:
-  void say(std::string_view bytes) {
-    checked(static_cast<int>(send(socket_.get(), bytes.data(), bytes.size(), MSG_NOSIGNAL)),
-            "ask the viewer");
-  }
-  const std::string& hear() {
-    char part[4096];
-    return heard_.append(
-        part, std::max<ssize_t>(recv(socket_.get(), part, sizeof part, MSG_DONTWAIT), 0));
-  }
-
   Transcript words_;
   Child viewer_;
-  channels::Fd socket_{socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0)};
-  std::string heard_;
+  std::optional<ViewerClient> client_;
 };
 
 // A gateway that publishes a channel. Its peer, the gateway of another domain, subscribes reliably.

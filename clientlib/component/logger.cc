@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <charconv>
 
+#include "support/text.h"
 #include "support/units.h"
 
 namespace sinew::detail {

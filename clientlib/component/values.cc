@@ -6,6 +6,7 @@
 #include <charconv>
 #include <cmath>
 
+#include "support/text.h"
 #include "support/units.h"
 
 namespace sinew::detail {
@@ -18,8 +19,7 @@ std::string_view trim(std::string_view text) {
 }
 
 void parse(std::string_view text, bool& value) {
-  std::string word(trim(text));
-  std::ranges::transform(word, word.begin(), [](unsigned char c) { return std::tolower(c); });
+  const std::string word = support::lower_case(std::string(trim(text)));
   value = word == "true" || word == "yes" || word == "on" || word == "1";
   if (!value && word != "false" && word != "no" && word != "off" && word != "0") {
     throw std::invalid_argument(fmt::format("'{:.80}' is neither true nor false", text));

@@ -3,6 +3,7 @@
 #include <filesystem>
 
 #include "clientlib/flow/reporter.h"
+#include "support/times.h"
 
 namespace sinew::flow::detail {
 namespace {
@@ -38,7 +39,6 @@ size_t room_for(const Report& report) {
 }
 
 void write_status(const Report& report, msg::FlowStatus::Builder status) {
-  const auto seconds = [](Duration span) { return std::chrono::duration<double>(span).count(); };
   auto active = status.initActive(std::ranges::count(report.nodes, true, &Report::Node::active));
   auto nodes = status.initNodes(report.nodes.size());
   for (uint32_t i = 0, actives = 0; i < nodes.size(); ++i) {
@@ -52,8 +52,8 @@ void write_status(const Report& report, msg::FlowStatus::Builder status) {
     nodes[i].setSkips(node.skips);
     nodes[i].setErrors(node.errors);
     nodes[i].setLastError(node.last_error);
-    nodes[i].setMean(seconds(node.mean));
-    nodes[i].setLongest(seconds(node.longest));
+    nodes[i].setMean(seconds_of(node.mean));
+    nodes[i].setLongest(seconds_of(node.longest));
   }
   auto edges = status.initEdges(report.edges.size());
   for (uint32_t i = 0; i < edges.size(); ++i) {

@@ -182,7 +182,7 @@ class Flattener {
  private:
   Member expand(const Yaml& graph, Scope& scope) {
     graph.allow_keys(kGraphKeys);
-    if (const auto version = graph.find("version")) version->integer(1, 1);
+    graph.allow_version(1);
     for (const Yaml& plugin : list_at(graph, "plugins")) {
       if (plugins_.insert(beside(plugin)).second)
         blueprint_.plugins.push_back({beside(plugin), plugin.place()});

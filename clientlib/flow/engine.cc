@@ -8,7 +8,7 @@
 
 #include "clientlib/flow/migration.h"
 #include "clientlib/flow/trace.h"
-#include "support/table.h"
+#include "support/text.h"
 #include "support/units.h"
 
 namespace sinew::flow::detail {

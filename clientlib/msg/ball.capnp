@@ -49,9 +49,8 @@ struct BallFlights {
     position @1 :Geometry.Vector3;  # m
     velocity @2 :Geometry.Vector3;  # m/s
     drag @3 :Float64;  # 1/m
-    covariance @4 :List(Float64);  # 6 x 6, of position and velocity.
+    covariance @4 :List(Float64);  # 10 x 10, of position, velocity, drag and lift. Or empty.
     lift @5 :Geometry.Vector3;  # m/s², as from spin. Add it to the gravity of a sinew::Flight.
     unseen @6 :Float64;  # Seconds from the last sight of the ball to the origin time.
-    fullCovariance @7 :List(Float64);  # 10 x 10, of position, velocity, drag and lift.
   }
 }

@@ -48,7 +48,7 @@ Membership::Membership(const sinew_domain* domain, const char* name, uint64_t id
       .writer = writer,
       .holds = options.holds != 0 ? options.holds : channels::kDefaultHolds,
       .lossless_us = static_cast<uint32_t>((options.lossless_ns + 999) / 1000),
-      .priority = options.priority,
+      .priority = static_cast<uint32_t>(options.priority),
       .expiry_ns = options.expiry_ns,
       .role = static_cast<channels::PortRole>(options.role),
       .client = session_->client()};

@@ -8,14 +8,13 @@ sinew_library(sinew_camera
     image/image_file.cc
     image/jpeg.cc
     image/png.cc
-    list_file.cc
     pose.cc
-    scene.cc
+    render/scene.cc
     sequence/find_calibration.cc
     sequence/pose_file.cc
     sequence/sequence.cc
-  PUBLIC sinew_sensing
-  PRIVATE sinew_support sinew_yaml Eigen3::Eigen JPEG::JPEG PNG::PNG)
+  PUBLIC sinew_component_headers sinew_support
+  PRIVATE sinew_yaml Eigen3::Eigen JPEG::JPEG PNG::PNG)
 
 sinew_library(sinew_camera_messages SOURCES messages.cc PUBLIC sinew_camera sinew_component sinew_msg)
 

@@ -5,7 +5,7 @@
 #include <memory>
 #include <string>
 
-#include "components/camera/scene.h"
+#include "components/camera/render/scene.h"
 
 namespace sinew::camera {
 

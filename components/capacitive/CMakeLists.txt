@@ -1,6 +1,6 @@
 sinew_library(sinew_capacitive
   SOURCES count_file.cc field.cc layout.cc preprocessor.cc self_test.cc shell.cc wire.cc
-  PUBLIC sinew_learning sinew_sensing
+  PUBLIC sinew_learning sinew_component_headers
   PRIVATE sinew_camera sinew_yaml Eigen3::Eigen ZLIB::ZLIB)
 target_compile_options(sinew_capacitive PRIVATE -O3 -fno-math-errno)
 

@@ -2,15 +2,15 @@
 
 #include <cmath>
 
-#include "components/camera/list_file.h"
 #include "components/capacitive/frame.h"
+#include "support/list_file.h"
 
 namespace sinew::capacitive {
 
 std::vector<std::vector<double>> read_counts(const std::string& path) {
   std::vector<std::vector<double>> rows;
-  camera::parse_list(
-      support::read_text_file(path, kMaxCountFileSize), path, [&](const camera::ListRow& row) {
+  support::parse_list(
+      support::read_text_file(path, kMaxCountFileSize), path, [&](const support::ListRow& row) {
         if (row.fields.size() > kMaxReadings)
           throw support::InputError(row.place, "the row has over 64 numbers");
         if (!rows.empty() && row.fields.size() != rows[0].size()) {

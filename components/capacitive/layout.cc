@@ -112,7 +112,8 @@ std::vector<std::string> Layout::motion_names() const {
 
 Layout read_layout(const std::string& path) {
   const Yaml root = Yaml::read_file(path);
-  root.allow_keys({"sensors", "reference", "joints", "noise"});
+  root.allow_version(1);
+  root.allow_keys({"version", "sensors", "reference", "joints", "noise"});
   Layout layout;
   read_if_there(root, "noise", 1e-9, 1e6, layout.noise);
   if (const auto map = root.find("reference")) {

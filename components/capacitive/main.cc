@@ -6,12 +6,12 @@
 #include "components/capacitive/preprocessor.h"
 #include "components/learning/store.h"
 #include "components/learning/values_message.h"
+#include "support/times.h"
 
 namespace sinew::capacitive {
 namespace {
 
 using namespace std::chrono_literals;
-using Seconds = std::chrono::duration<double>;
 
 class CapacitiveShell {
  public:
@@ -37,7 +37,7 @@ class CapacitiveShell {
  private:
   void set_up() {
     Options options{
-        static_cast<size_t>(*window_), {*stop_, *full_, *slope_}, Seconds(*self_test_).count()};
+        static_cast<size_t>(*window_), {*stop_, *full_, *slope_}, seconds_of(*self_test_)};
     if (!motion_model_->empty())
       options.motion_model = learning::Store(*store_).model(*motion_model_);
     if (!distance_model_->empty())
@@ -79,8 +79,7 @@ class CapacitiveShell {
     if (!motion_model_->empty() && !moved && first) return;
     if (!motion_model_->empty() && !moved)
       return report(nullptr, "robot/state has no joints for the frames");
-    const Result& result =
-        preprocessor_->process(Seconds(time.time_since_epoch()).count(), frame_, motion_);
+    const Result& result = preprocessor_->process(seconds_of(time), frame_, motion_);
     if (!result.fault.empty()) return report(nullptr, result.fault);
     report(&result, "");
     // Converters that start afresh have the widest groupings, so it is the readings that count.

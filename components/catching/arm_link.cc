@@ -1,6 +1,7 @@
 #include "components/catching/arm_link.h"
 
 #include "components/catching/ramp.h"
+#include "support/times.h"
 
 namespace sinew::catching {
 

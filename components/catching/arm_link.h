@@ -4,16 +4,12 @@
 #include <sinew/catching/planner.h>
 #include <sinew/control/trajectory_output.h>
 #include <sinew/msg/control_status.capnp.h>
+#include "support/times.h"
 
 namespace sinew::catching {
 
-// The planner's clock, and back.
-inline double seconds_of(Time time) {
-  return std::chrono::duration<double>(time.time_since_epoch()).count();
-}
-inline Time time_of(double seconds) {
-  return Time(std::chrono::round<Duration>(std::chrono::duration<double>(seconds)));
-}
+// From the planner's clock.
+inline Time time_of(double seconds) { return Time(span_of(seconds)); }
 
 class ArmLink {
  public:

@@ -5,6 +5,7 @@
 #include "components/catching/arm_link.h"
 #include "components/catching/course.h"
 #include "components/catching/settings.h"
+#include "support/times.h"
 
 namespace sinew::catching {
 namespace {
@@ -19,6 +20,10 @@ class CatchShell {
  public:
   explicit CatchShell(Component& c) : c_(c), settings_(c), link_(c, model_) {
     c.on_setup([this] { set_up(); });
+    // A predecessor may have died with the arm away from home.
+    c.on_start([this] {
+      if (!home_.empty()) homing_.after(kHomingRetry);
+    });
     c.input<msg::CatchRequest>("catch/request", [this](msg::CatchRequest::Reader r) { take(r); });
     c.input<msg::BallFlights>("ball/flights", [this](Packet<msg::BallFlights>& p) {
        take(p);
@@ -179,7 +184,7 @@ class CatchShell {
       return std::abs(positions_[joint] - home) < 1e-4;
     };
     if (std::ranges::equal(joints_, home_, near)) return homing_.cancel();
-    const double seconds = std::chrono::duration<double>(*settings_.home_time).count();
+    const double seconds = seconds_of(*settings_.home_time);
     const Plan& plan = planner_->move(start, home_, seconds);
     if (!std::exchange(held_up_, !plan) && !plan) {
       c_.warn("no return to '", *settings_.home, "' yet: ", plan.reason);

@@ -1,4 +1,5 @@
 #include "components/catching/settings.h"
+#include "support/times.h"
 
 namespace sinew::catching {
 namespace {
@@ -38,6 +39,8 @@ Settings::Settings(Component& c)
       boxes_(solids(c, "boxes", 6, "its length along those axes")),
       cylinders_(solids(c, "cylinders", 5, "its radius and upright length")),
       spheres_(solids(c, "spheres", 4, "its radius")),
+      horizon_(c.parameter("horizon", span_of(Options().horizon), "How far ahead a catch may be")
+                   .range(100ms, 10s)),
       starts_(
           c.parameter("starts", static_cast<int>(Options().starts), "How many a cold plan tries")
               .range(1, 1000)) {
@@ -50,11 +53,11 @@ Settings::Settings(Component& c)
   add("angle_tolerance", &Options::angle_tolerance, 0.01, 3, "Of an inexact catch, in rad");
   add("limit_share", &Options::limit_share, 0.01, 1, "Of the top velocities and accelerations");
   add("joint_margin", &Options::joint_margin, 0, 1, "From the ends of each joint's range");
-  add("horizon", &Options::horizon, 0.1, 10, "How many seconds ahead a catch may be");
 }
 
 Options Settings::options(const robot::Model& model) const {
-  Options options{.frame = model.link_index(*frame_), .floor = *floor_};
+  Options options{
+      .frame = model.link_index(*frame_), .floor = *floor_, .horizon = seconds_of(*horizon_)};
   if (!group_->empty()) options.joints = model.group(*group_).joints;
   for (size_t joint = 0; group_->empty() && joint < model.joints.size(); ++joint) {
     if (model.moves(joint, options.frame)) options.joints.push_back(joint);

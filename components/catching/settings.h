@@ -32,6 +32,7 @@ class Settings {
   Numbers cylinders_;
   Numbers spheres_;
   std::vector<std::pair<double Options::*, Parameter<double>>> numbers_;
+  Parameter<Duration> horizon_;
   Parameter<int64_t> starts_;
 };
 

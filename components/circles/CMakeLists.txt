@@ -1,6 +1,6 @@
 sinew_library(sinew_circles
   SOURCES detector.cc pyramid.cc score.cc vector_code.cc
-  PUBLIC sinew_sensing
+  PUBLIC sinew_component_headers
   PRIVATE PkgConfig::hwy)
 set_source_files_properties(vector_code.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 

@@ -6,7 +6,8 @@
 #include <filesystem>
 
 #include "components/camera/image/image_file.h"
-#include "components/camera/list_file.h"
+#include "support/list_file.h"
+#include "support/text.h"
 
 namespace sinew::circles {
 namespace {
@@ -15,8 +16,8 @@ constexpr size_t kMaxLabelFileSize = size_t{1} << 20;
 
 Labels read_labels(const std::string& path, ImageSize size) {
   Labels labels;
-  camera::parse_list(
-      support::read_text_file(path, kMaxLabelFileSize), path, [&](const camera::ListRow& row) {
+  support::parse_list(
+      support::read_text_file(path, kMaxLabelFileSize), path, [&](const support::ListRow& row) {
         if (row.fields.size() != 5)
           throw support::InputError(row.place, "a label is a class, x, y, width and height");
         if (row.number(0) != 0) return;
@@ -60,7 +61,7 @@ std::vector<LabelledImage> read_labelled_images(const std::string& folder,
   std::error_code error;
   for (std::filesystem::path path : std::filesystem::directory_iterator(folder, error)) {
     const std::string name = path.filename();
-    if (name.starts_with('.') || !camera::is_image_name(name) ||
+    if (name.starts_with('.') || !support::is_image_name(name) ||
         fnmatch(pattern.c_str(), name.c_str(), 0) != 0)
       continue;
     LabelledImage& image = images.emplace_back(LabelledImage{path, camera::read_image_size(path)});

@@ -4,6 +4,7 @@
 #include <sinew/component.h>
 
 #include "components/cloud/playlist.h"
+#include "support/times.h"
 
 namespace sinew::cloud {
 namespace {
@@ -31,8 +32,7 @@ class PlayerShell {
     const Time taken = c_.now();
     if (play(next_++ % playlist_->size(), taken)) ++sent_;
     // A player that has fallen behind goes on from here, and sends no burst.
-    due_ = std::max(due_ + std::chrono::round<Duration>(std::chrono::duration<double>(1 / *rate_)),
-                    taken);
+    due_ = std::max(due_ + span_of(1 / *rate_), taken);
     timer_.at(due_);
   }
 

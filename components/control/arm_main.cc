@@ -10,6 +10,7 @@
 #include "components/control/ramps.h"
 #include "support/cli.h"
 #include "support/table.h"
+#include "support/text.h"
 
 namespace sinew::control {
 namespace {

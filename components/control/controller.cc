@@ -1,6 +1,7 @@
 #include "components/control/controller.h"
 
 #include "components/control/ramps.h"
+#include "support/times.h"
 
 namespace sinew::control {
 namespace {
@@ -34,7 +35,7 @@ void Controller::measure(Instant time, std::span<const double> positions,
   size_t worst = 0;
   for (size_t j = 0; j < positions.size(); ++j) {
     const Sample& setpoint = generator_.setpoints()[j];
-    errors_[j] = positions[j] - setpoint.position - setpoint.velocity * seconds(time - time_);
+    errors_[j] = positions[j] - setpoint.position - setpoint.velocity * seconds_of(time - time_);
     standing_ &= std::abs(velocities[j]) <= kStandingShare * model_.joints[j].max_velocity;
     if (std::abs(errors_[j]) > std::abs(errors_[worst])) worst = j;
   }
@@ -85,7 +86,7 @@ bool Controller::accepts(const Order& order) {
 
 void Controller::follow(const robot::Trajectory& trajectory, Order order, Instant origin) {
   if (!accepts(order)) return;
-  order.since_origin = seconds(time_.time_since_epoch()) - seconds(origin.time_since_epoch());
+  order.since_origin = seconds_of(time_) - seconds_of(origin);
   if (const auto flaw = generator_.queue(trajectory, order)) refuse({order, *flaw});
   refuse_strays();
 }
@@ -144,7 +145,7 @@ void Controller::jog_at(const PerJoint<double>& velocities) {
   const size_t size = jog_.joints.size();
   if (size == 0) return;
   jog(std::span(limits).first(size), std::span(from).first(size), std::span(wanted).first(size),
-      seconds(settings_.timeout) * order.rate, jog_);
+      seconds_of(settings_.timeout) * order.rate, jog_);
   if (const auto flaw = generator_.queue(jog_, order)) refuse({order, *flaw});
 }
 

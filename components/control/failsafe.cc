@@ -1,4 +1,5 @@
 #include "components/control/failsafe.h"
+#include "support/times.h"
 
 namespace sinew::control {
 namespace {
@@ -43,7 +44,7 @@ std::optional<Note> Failsafe::flaw(Instant time, std::span<const Target> targets
     }
     if (state_ != DriveState::kFollowing) continue;
     const Target& last = targets_[j];
-    const double ahead = seconds(time - *time_);
+    const double ahead = seconds_of(time - *time_);
     const double jump = std::abs(t.position - last.position - last.velocity * ahead);
     if (jump > settings_.max_jump + model_.joints[j].max_acceleration * ahead * ahead / 2) {
       return Note("a command makes joint '{}' jump by {:.3f}", name, jump);
@@ -93,8 +94,8 @@ void Failsafe::halt(const Note& reason) {
 }
 
 void Failsafe::coast(Span age) {
-  const double first = std::clamp(seconds(age), -kAccelerationLife, kAccelerationLife);
-  const double rest = seconds(age) - first;
+  const double first = std::clamp(seconds_of(age), -kAccelerationLife, kAccelerationLife);
+  const double rest = seconds_of(age) - first;
   for (size_t j = 0; j < model_.joints.size(); ++j) {
     const Target& from = command_[j];
     const Limits limits = limits_around(model_.joints[j], from.position);
@@ -112,7 +113,7 @@ void Failsafe::brake(Span duration) {
   for (size_t j = 0; j < model_.joints.size(); ++j) {
     Target& target = targets_[j];
     const Limits limits = limits_around(model_.joints[j], target.position);
-    Sample next = steer({target.position, target.velocity}, 0, limits, seconds(duration));
+    Sample next = steer({target.position, target.velocity}, 0, limits, seconds_of(duration));
     next.position = limits.positions.clamp(next.position);
     move(target, next);
   }

@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <chrono>
 #include <utility>
+#include "support/times.h"
 
 namespace sinew::control {
 
@@ -15,9 +16,8 @@ using Span = std::chrono::nanoseconds;
 using Instant = std::chrono::time_point<std::chrono::steady_clock, Span>;
 
 inline constexpr Span kPeriod = std::chrono::milliseconds(1);
-constexpr double seconds(Span span) { return std::chrono::duration<double>(span).count(); }
 constexpr int64_t whole_ms(Span span) { return span / std::chrono::milliseconds(1); }
-inline constexpr double kStep = seconds(kPeriod);
+inline constexpr double kStep = seconds_of(kPeriod);
 
 template <class T>
 using PerJoint = std::array<T, robot::kMaxJoints>;

@@ -6,6 +6,7 @@
 #include <set>
 
 #include "components/control/reports.h"
+#include "support/times.h"
 
 namespace sinew::control {
 namespace {
@@ -95,8 +96,8 @@ class ControlShell {
                                          .timeout = *timeout_,
                                          .planner_timeout = *planner_timeout_,
                                          .max_error = compliant ? kImpedanceError : *max_error_,
-                                         .tolerances = {*join_distance_, seconds(*join_time_),
-                                                        seconds(*lookahead_)}});
+                                         .tolerances = {*join_distance_, seconds_of(*join_time_),
+                                                        seconds_of(*lookahead_)}});
     apply_live_parameters();
   }
 

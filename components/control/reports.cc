@@ -1,4 +1,5 @@
 #include "components/control/reports.h"
+#include "support/times.h"
 
 namespace sinew::control {
 
@@ -101,7 +102,7 @@ void Reports::put_status(const Controller& controller, Duration lateness) {
     out->setRefusals(controller.refusals());
     out->setRefused(controller.last_refusal().order.id);
     out->setRefusal(controller.last_refusal().cause.c_str());
-    out->setLateness(seconds(lateness));
+    out->setLateness(seconds_of(lateness));
     out.set_origin(controller.time());
   }
   statuses_.put(std::move(out));

@@ -7,12 +7,12 @@
 #include "components/catching/course.h"
 #include "components/control/messages.h"
 #include "components/coordinator/coordinator.h"
+#include "support/times.h"
 
 namespace sinew::coordinator {
 namespace {
 
 using namespace std::chrono_literals;
-using catching::seconds_of;
 using Names = std::vector<std::string>;
 
 constexpr size_t kMaxBalls = 16;

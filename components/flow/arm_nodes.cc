@@ -11,6 +11,7 @@
 #include "components/flow/nodes.h"
 #include "components/planner/moveit.h"
 #include "components/robot/state_message.h"
+#include "support/times.h"
 
 namespace sinew::flow {
 namespace {

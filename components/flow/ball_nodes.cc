@@ -4,6 +4,7 @@
 #include "components/flow/nodes.h"
 #include "components/tracker/command/marker_file.h"
 #include "components/tracker/messages.h"
+#include "support/times.h"
 
 namespace sinew::flow {
 namespace {

@@ -192,7 +192,7 @@ class TsdfNode final : public MapNode {
 
   void set_up() override { reset(); }
   void reset() override {
-    tsdf_.emplace(fusion::TsdfOptions{.grid = grid(), .max_range = static_cast<float>(*range_)});
+    tsdf_.emplace(fusion::TsdfOptions{.grid = grid(), .range = static_cast<float>(*range_)});
     dropped_ = 0;
   }
 

@@ -11,10 +11,4 @@ void add_arm_nodes(Catalog& catalog);
 void add_ball_nodes(Catalog& catalog);
 void add_depth_nodes(Catalog& catalog);
 
-inline double seconds_of(Duration span) { return std::chrono::duration<double>(span).count(); }
-inline Duration span_of(double seconds) {
-  return std::chrono::round<Duration>(
-      std::chrono::duration<double>(std::clamp(seconds, -1e9, 1e9)));
-}
-
 }  // namespace sinew::flow

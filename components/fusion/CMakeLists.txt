@@ -4,7 +4,7 @@
 # with an add unless the code says so.
 sinew_library(sinew_fusion_base
   SOURCES base/block_index.cc base/gpu.cc base/reserve.cc base/threads.cc
-  PUBLIC sinew_sensing
+  PUBLIC sinew_component_headers
   PRIVATE sinew_support OpenMP::OpenMP_CXX)
 target_compile_options(sinew_fusion_base PUBLIC
   $<$<COMPILE_LANGUAGE:CXX>:-ffp-contract=off -fno-math-errno>

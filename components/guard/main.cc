@@ -9,6 +9,7 @@
 #include <algorithm>
 #include <bitset>
 #include <cstdio>
+#include "support/times.h"
 
 namespace sinew::guard {
 namespace {
@@ -20,8 +21,6 @@ constexpr Duration kEpisodeGap = 100ms;
 constexpr size_t kMaxReason = 400;
 
 enum Cause { kReach, kState, kPair, kSlowing, kCauses };
-
-double seconds(Duration span) { return std::chrono::duration<double>(span).count(); }
 
 // False unless the list has as many numbers as there is room for.
 bool copy_list(capnp::List<double>::Reader list, std::vector<double>& numbers) {
@@ -56,7 +55,7 @@ class GuardShell {
     model_ = robot_.load();
     guard_.emplace(model_, Options{.margin = *margin_,
                                    .budget = static_cast<uint32_t>(*budget_),
-                                   .reaction = seconds(*reaction_),
+                                   .reaction = seconds_of(*reaction_),
                                    .overlap = *overlap_});
     for (auto* list : {&positions_, &velocities_, &lowest_, &highest_}) {
       list->resize(model_.joints.size());
@@ -99,8 +98,7 @@ class GuardShell {
     if (stale(reach_time_)) return refuse(kReach, "control's reach is stale");
     if (!reach_fits_) return refuse(kReach, "control's reach lacks an interval for each joint");
     const Verdict verdict = guard_->decide(
-        seconds(now.time_since_epoch()),
-        {positions_, velocities_, seconds(state_time_.time_since_epoch())}, lowest_, highest_);
+        seconds_of(now), {positions_, velocities_, seconds_of(state_time_)}, lowest_, highest_);
     if (verdict.granted()) {
       grant(now, verdict);
     } else if (verdict.kind == Verdict::Kind::kIllFormed) {
@@ -162,8 +160,7 @@ class GuardShell {
       c_.parameter("margin", Options().margin, "Metres that must stay between two links")
           .range(0, 1);
   Parameter<Duration> reaction_ =
-      c_.parameter("reaction",
-                   std::chrono::round<Duration>(std::chrono::duration<double>(Options().reaction)),
+      c_.parameter("reaction", span_of(Options().reaction),
                    "How long a joint may keep its speed before it brakes")
           .range(0s, 10s);
   Parameter<Duration> timeout_ =

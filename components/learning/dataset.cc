@@ -5,7 +5,8 @@
 #include <algorithm>
 #include <sstream>
 
-#include "components/camera/list_file.h"
+#include "support/list_file.h"
+#include "support/text.h"
 
 namespace sinew::learning {
 namespace {
@@ -13,8 +14,11 @@ namespace {
 using support::InputError;
 
 constexpr std::string_view kTruth = "truth:";
+constexpr size_t kMaxHeadingsSize = 1 << 20;
 
-Schema parse_headings(const std::string& line, const support::Place& place) {
+// `columns` gets the place of each input, and then of each output.
+Schema parse_headings(const std::string& line, const support::Place& place,
+                      std::vector<size_t>& columns) {
   const size_t mark = line.find_first_of("\t;,");
   std::istringstream fields(line);
   Schema schema;
@@ -22,12 +26,12 @@ Schema parse_headings(const std::string& line, const support::Place& place) {
        std::getline(fields, name, mark == std::string::npos ? ' ' : line[mark]);) {
     name.erase(0, name.find_first_not_of(" \""));
     name.erase(name.find_last_not_of(" \"") + 1);
-    if (name.starts_with(kTruth)) {
+    if (support::lower_case(name).starts_with(kTruth)) {
+      columns.push_back(columns.size());
       schema.outputs.push_back(name.substr(kTruth.size()));
-    } else if (schema.outputs.empty()) {
-      schema.inputs.push_back(name);
     } else {
-      throw InputError(place, "the inputs' columns must come before those of the truth");
+      columns.insert(columns.begin() + schema.inputs.size(), columns.size());
+      schema.inputs.push_back(name);
     }
     if (schema.columns() > kMaxColumns) break;
   }
@@ -69,25 +73,25 @@ std::string to_text(const Dataset& dataset) {
 
 Dataset parse_dataset(const std::string& text, const std::string& name) {
   // A title may stand above the headings.
-  const size_t mark = text.find(kTruth);
+  const size_t mark = support::lower_case(text.substr(0, kMaxHeadingsSize)).find(kTruth);
   const size_t begin = mark == std::string::npos ? 0 : text.rfind('\n', mark) + 1;
   const size_t end = std::min(text.find('\n', begin), text.size());
   const size_t above = std::count(text.begin(), text.begin() + begin, '\n');
-  Dataset dataset{parse_headings(text.substr(begin, end - begin), {name, above + 1})};
-  const size_t columns = dataset.schema.columns();
-  const auto take = [&](const camera::ListRow& row) {
-    if (row.fields.size() != columns) {
+  std::vector<size_t> columns;
+  Dataset dataset{parse_headings(text.substr(begin, end - begin), {name, above + 1}, columns)};
+  const auto take = [&](const support::ListRow& row) {
+    if (row.fields.size() != columns.size()) {
       throw InputError(row.place, fmt::format("the row has {} numbers for {} headings",
-                                              row.fields.size(), columns));
+                                              row.fields.size(), columns.size()));
     }
-    for (size_t i = 0; i < columns; ++i) {
+    for (const size_t i : columns) {
       if (std::abs(dataset.values.emplace_back(row.number(i))) > 1e15) {
         throw InputError(row.place, "a number is beyond 1e15");
       }
     }
   };
-  camera::parse_list(std::string(above, '\n') + text.substr(end), name, take,
-                     camera::Headings::kKeep);
+  support::parse_list(std::string(above, '\n') + text.substr(end), name, take,
+                      support::Headings::kKeep);
   if (dataset.values.empty()) throw InputError({name}, "it has no rows");
   return dataset;
 }

@@ -6,6 +6,7 @@
 #include "components/learning/trainer.h"
 #include "support/cli.h"
 #include "support/table.h"
+#include "support/text.h"
 #include "support/text_file.h"
 
 namespace sinew::learning {

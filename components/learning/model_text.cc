@@ -52,7 +52,8 @@ std::string to_text(const Model& model) {
 
 Model parse_model(const std::string& text, const std::string& name) {
   const Yaml root = Yaml::parse(text, name);
-  if (root.at("version").integer() != kVersion) root.at("version").fail("must be 1");
+  root.at("version");  // A model must state it.
+  root.allow_version(kVersion);
   root.allow_keys({"version", "inputs", "outputs", "hidden", "group", "datasets", "trainer", "seed",
                    "metrics", "means", "scales", "weights"});
   Model model{{texts_of(root.at("inputs")), texts_of(root.at("outputs"))}, {{}}};

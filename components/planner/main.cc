@@ -12,6 +12,7 @@
 #include "components/control/messages.h"
 #include "components/planner/moveit.h"
 #include "components/planner/navigator.h"
+#include "support/times.h"
 
 namespace sinew::planner {
 namespace {
@@ -23,8 +24,6 @@ static_assert(static_cast<msg::PlannerStatus::State>(State::kFailed) ==
 
 constexpr size_t kMaxReason = 600;
 constexpr size_t kMaxAvoided = 1024;
-
-double seconds(Duration span) { return std::chrono::duration<double>(span).count(); }
 
 class PlannerShell final : Navigator::Host {
  public:
@@ -81,8 +80,8 @@ class PlannerShell final : Navigator::Host {
             .joints = joints_,
             .world = std::move(problem.world),
             .motion = {.speed = *speed_, .acceleration = *acceleration_, .clearance = *clearance_},
-            .lead = seconds(*lead_),
-            .patience = seconds(*patience_),
+            .lead = seconds_of(*lead_),
+            .patience = seconds_of(*patience_),
             .berth = *berth_,
             .least_berth = *least_berth_,
             .retreat = retreat,
@@ -177,7 +176,7 @@ class PlannerShell final : Navigator::Host {
       copy(status->getFinished(), control_.finished);
       control_.refused = status->getRefused();
       control_.refusal = control::view(status->getRefusal());
-      control_.time = seconds(status.origin_time().time_since_epoch());
+      control_.time = seconds_of(status.origin_time());
       control_.hindrance.clear();
     } else {
       control_.hindrance += control::view(status->getReason());
@@ -228,7 +227,7 @@ class PlannerShell final : Navigator::Host {
     navigator_->step(control_, field_);
   }
 
-  double now() override { return seconds(c_.now().time_since_epoch()); }
+  double now() override { return seconds_of(c_.now()); }
 
   bool send(const robot::Trajectory& trajectory, uint64_t id, bool continued) override {
     const auto timing = continued ? control::Timing::CONTINUED : control::Timing::FROM_ARRIVAL;

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include "support/text.h"
 
 namespace sinew::planner {
 namespace {
@@ -89,8 +90,7 @@ robot::Shape read_primitive(const Yaml& primitive) {
   using Kind = robot::Shape::Kind;
   primitive.allow_keys({"type", "dimensions", "polygon"});
   const Yaml type = primitive.at("type");
-  std::string name = type.text();
-  for (char& letter : name) letter = std::tolower(static_cast<unsigned char>(letter));
+  std::string name = support::lower_case(type.text());
   const std::vector<std::string> numbered{"box", "sphere", "cylinder", "cone", "prism"};
   if (name.size() == 1 && name[0] >= '1' && name[0] <= '5') name = numbered[name[0] - '1'];
   if (name == "cone" || name == "prism") type.fail("a " + name + " is not supported");

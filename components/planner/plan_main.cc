@@ -6,6 +6,7 @@
 #include "components/planner/moveit.h"
 #include "support/cli.h"
 #include "support/table.h"
+#include "support/text.h"
 #include "support/units.h"
 
 namespace sinew::planner {

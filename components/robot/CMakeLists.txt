@@ -21,7 +21,7 @@ sinew_library(sinew_robot
     urdf.cc
     urdf_check.cc
     xml.cc
-  PUBLIC sinew_sensing
+  PUBLIC sinew_component_headers
   PRIVATE sinew_yaml PkgConfig::tinyxml2 PkgConfig::urdfdom)
 
 sinew_program(sinew-robot-spheres SOURCES spheres_main.cc LINK sinew_component sinew_msg sinew_robot)

@@ -1,6 +1,6 @@
 #include "components/sim/arm_cell.h"
 
-#include "components/camera/sphere_depth.h"
+#include "components/camera/render/sphere_depth.h"
 
 namespace sinew::sim {
 ArmCell::ArmCell(uint64_t seed) {

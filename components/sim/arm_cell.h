@@ -4,7 +4,7 @@
 
 #include <sinew/robot/model.h>
 
-#include "components/camera/scene.h"
+#include "components/camera/render/scene.h"
 
 namespace sinew::sim {
 

@@ -7,7 +7,7 @@
 
 #include <vector>
 
-#include "components/camera/scene.h"
+#include "components/camera/render/scene.h"
 
 namespace sinew::sim {
 

@@ -3,6 +3,7 @@
 
 #include "components/camera/messages.h"
 #include "components/sim/koarob.h"
+#include "support/times.h"
 
 namespace sinew::sim {
 namespace {
@@ -35,8 +36,7 @@ class CellShell {
         camera::put_info(one.info, one.name, {kSize, KoarobCell::kSensor.intrinsics});
       }
     });
-    c.every(std::chrono::round<Duration>(std::chrono::duration<double>(1 / *rate_)),
-            [this] { tick(); });
+    c.every(span_of(1 / *rate_), [this] { tick(); });
   }
 
  private:
@@ -62,7 +62,7 @@ class CellShell {
                             return true;
                           });
       };
-      cell_->render(i, std::chrono::duration<double>(taken - start_).count(), images_);
+      cell_->render(i, seconds_of(taken - start_), images_);
       camera::put_pose(one.pose, one.name, KoarobCell::pose(i), taken);
       if (one.color) {
         put(*one.color, PixelFormat::kRgb8, images_.color);

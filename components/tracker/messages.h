@@ -16,10 +16,7 @@ inline void describe(const Ball& ball, double time, msg::BallFlights::Flight::Bu
   set_vector(to.initLift(), ball.lift);
   to.setDrag(ball.flight.drag);
   to.setUnseen(time - ball.last_seen);
-  auto part = to.initCovariance(36);
-  auto whole = to.initFullCovariance(100);
-  for (uint32_t i = 0; i < 36; ++i) part.set(i, ball.covariance[i / 6 * 10 + i % 6]);
-  for (uint32_t i = 0; i < 100; ++i) whole.set(i, ball.covariance[i]);
+  to.setCovariance(kj::arrayPtr(ball.covariance.data(), ball.covariance.size()));
 }
 
 inline void describe_flights(msg::BallFlights::Builder out, Vec3d gravity,

@@ -4,7 +4,7 @@
 
 #include <Eigen/Geometry>
 
-#include "components/camera/list_file.h"
+#include "support/list_file.h"
 
 namespace sinew::workcell {
 
@@ -35,19 +35,21 @@ Calibration calibrate(std::vector<Marker> markers) {
 Calibration read_calibration(const std::string& path, double tolerance) {
   std::vector<Marker> markers;
   std::vector<support::Place> places;
-  camera::parse_list(support::read_text_file(path, 1 << 20), path, [&](const camera::ListRow& row) {
-    if (row.fields.size() != 6) {
-      throw support::InputError(
-          row.place, "a marker needs x, y and z in the camera's frame, then in the robot's");
-    }
-    const Marker one{{row.number(0), row.number(1), row.number(2)},
-                     {row.number(3), row.number(4), row.number(5)}};
-    if (norm(one.in_camera) + norm(one.in_robot) > 100) {
-      throw support::InputError(row.place, "the marker is over 100 m away. Numbers are in metres");
-    }
-    markers.push_back(one);
-    places.push_back(row.place);
-  });
+  support::parse_list(
+      support::read_text_file(path, 1 << 20), path, [&](const support::ListRow& row) {
+        if (row.fields.size() != 6) {
+          throw support::InputError(
+              row.place, "a marker needs x, y and z in the camera's frame, then in the robot's");
+        }
+        const Marker one{{row.number(0), row.number(1), row.number(2)},
+                         {row.number(3), row.number(4), row.number(5)}};
+        if (norm(one.in_camera) + norm(one.in_robot) > 100) {
+          throw support::InputError(row.place,
+                                    "the marker is over 100 m away. Numbers are in metres");
+        }
+        markers.push_back(one);
+        places.push_back(row.place);
+      });
   Calibration found;
   try {
     found = calibrate(std::move(markers));

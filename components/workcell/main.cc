@@ -10,6 +10,7 @@
 #include "components/control/messages.h"
 #include "components/robot/state_message.h"
 #include "components/workcell/view_outputs.h"
+#include "support/times.h"
 
 namespace sinew::workcell {
 namespace {
@@ -20,8 +21,6 @@ using camera::refuse_unless;
 constexpr Duration kMaxSkew = 15ms;  // Between a frame and the joints that it is judged with.
 constexpr Duration kHistory = 500ms;
 constexpr double kMaxResidual = 0.05;
-
-double seconds(Duration span) { return std::chrono::duration<double>(span).count(); }
 
 void read_depths(const DepthView& view, Depths& depths) {
   const float unit = view.metres_per_count;
@@ -99,10 +98,10 @@ class MonitorShell {
 
   void watch_from(const Viewpoint& view) {
     monitor_.emplace(model_, view, background_ ? *background_ : Background::floor(view),
-                     MonitorOptions{.rule = {*human_speed_, seconds(*timeout_ + *reaction_),
+                     MonitorOptions{.rule = {*human_speed_, seconds_of(*timeout_ + *reaction_),
                                              *deceleration_, *intrusion_, *uncertainty_},
                                     .acceleration = *acceleration_,
-                                    .interval = seconds(*timeout_),
+                                    .interval = seconds_of(*timeout_),
                                     .height = *height_,
                                     .offset = *offset_,
                                     .robot_margin = *robot_margin_,
@@ -143,7 +142,7 @@ class MonitorShell {
     last_frame_ = time;
     read_depths(depth, frame_);
     const Verdict verdict = monitor_->judge(frame_, {then.positions, then.velocities, then.rate},
-                                            seconds(c_.now() - time));
+                                            seconds_of(c_.now() - time));
     if (recorder_) return learn(verdict);
     running_ |= felt_fault_.empty();
     seen_speed_ = verdict.speed;

@@ -6,7 +6,7 @@
 #include <stdexcept>
 
 #include "components/camera/image/image.h"
-#include "components/camera/sphere_depth.h"
+#include "components/camera/render/sphere_depth.h"
 #include "components/workcell/intrusions.h"
 
 namespace sinew::workcell {

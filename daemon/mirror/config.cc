@@ -160,7 +160,8 @@ bool Patterns::match(const std::string& channel) const {
 
 Config read_config(const std::string& path) {
   const Yaml root = Yaml::read_file(path);
-  root.allow_keys({"name", "listen", "security", "keys", "peers"});
+  root.allow_version(1);
+  root.allow_keys({"version", "name", "listen", "security", "keys", "peers"});
   Config config{.name = host_name(root.at("name"))};
   config.keys = keys_path(root, path, config.name);
   if (const auto value = root.find("listen")) config.listen = own_address(*value);

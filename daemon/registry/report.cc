@@ -67,7 +67,7 @@ json Reporter::port(const Steward& steward, uint32_t port, uint64_t head) {
   uint32_t held = writer ? std::min<uint32_t>(page.holds[0].load(), admission.holds) : 0;
   for (uint32_t i = 0; !writer && i < admission.holds; ++i) held += page.holds[i].load() != 0;
   const uint64_t cursor = std::clamp(page.cursor.load(), segment.identity().first_seq, head + 1);
-  return {{"role", writer ? "writer" : "reader"},
+  return {{"kind", writer ? "writer" : "reader"},
           {"client", record.client.name},
           {"pid", record.client.pid},
           {"holds", admission.holds},
@@ -75,7 +75,7 @@ json Reporter::port(const Steward& steward, uint32_t port, uint64_t head) {
           {"packets", page.packets.load()},
           {"lost", writer ? 0 : steward.lost_by(port)},
           {"expired", writer ? 0 : steward.expired_for(port)},
-          {"acts_as", role_name(record.role)},
+          {"role", role_name(record.role)},
           {"skipped", page.skipped.load()},
           {"backlog", writer ? 0 : head + 1 - cursor},
           {"lossless_ns", uint64_t{admission.lossless_us} * 1000},

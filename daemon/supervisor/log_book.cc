@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <chrono>
 #include <utility>
+#include "support/times.h"
 
 namespace sinew::daemon {
 namespace {
@@ -48,7 +49,7 @@ std::string LineCutter::flush() {
 }
 
 void LogBook::add(std::string_view lines, bool from_supervisor) {
-  const std::chrono::nanoseconds now = std::chrono::system_clock::now().time_since_epoch();
+  const std::chrono::nanoseconds now = calendar_time();
   while (!lines.empty()) {
     const size_t last_break = lines.rfind('\n', kMaxEntrySize);
     std::string text(lines.substr(0, std::min(last_break, kMaxEntrySize) + 1));

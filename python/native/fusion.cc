@@ -189,7 +189,7 @@ void bind_fusion(py::module_& module) {
   py::class_<Locked<Tsdf>> tsdf(module, "Tsdf");
   tsdf.def(py::init([](float voxel, int32_t side, const Triple& centre, float range) {
              return std::make_unique<Locked<Tsdf>>(
-                 TsdfOptions{.grid = grid_of(voxel, side, centre), .max_range = range});
+                 TsdfOptions{.grid = grid_of(voxel, side, centre), .range = range});
            }),
            "voxel"_a, "side"_a = kMaxGridSide, "centre"_a = Triple(), "range"_a = 4);
   bind_volume(tsdf);

@@ -7,9 +7,9 @@ sinew_test(lab_test
   LINK sinew_lab)
 
 sinew_test(stress_test
-  SOURCES stress_test.cc
-  LINK sinew_targets
-  RUNS sinew-bench)
+  SOURCES report_test.cc stress_test.cc
+  LINK sinew_soak
+  RUNS sinew-bench-targets)
 
 sinew_test(chaos_test
   SOURCES chaos_test.cc

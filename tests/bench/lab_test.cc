@@ -43,10 +43,6 @@ TEST(Figures, HaveThreeDigitsAndNoExponent) {
   EXPECT_EQ(figure(1234567.2), "1234567");
 }
 
-TEST(Figures, MarkdownKeepsACellInItsColumn) {
-  EXPECT_EQ(table_text({"a", ">b"}, {{"x|y"}}, true), "| a | b |\n|---|--:|\n| x\\|y |  |\n");
-}
-
 TEST(Plot, KeepsTextAsTextAndCountsWhatItCannotShow) {
   const Plot plot{.title = "<b>&",
                   .y = {"y", Plot::Scale::kLog},

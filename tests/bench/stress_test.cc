@@ -227,6 +227,11 @@ TEST(Targets, ThoseOfALiveRobotAreMeasured) {
   expect_targets_measured({"control", "replan", "cell-reaction"});
 }
 
+TEST_F(WithNamespaces, TheRobotsAreJudgedAndSoaked) {
+  if (!test::full_run()) GTEST_SKIP() << "set SINEW_FULL=1";
+  expect_targets_measured({"catches", "cell", "soak-catch", "soak-cell"});
+}
+
 TEST(Targets, ThoseOfRecordingAndVirtualTimeAreMeasured) {
   expect_targets_measured({"record-large", "record-small", "seek", "virtual-time"});
 }

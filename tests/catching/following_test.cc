@@ -18,7 +18,7 @@ class GuardedArm {
     run_until(0.005);
   }
 
-  double now() const { return control::seconds(now_.time_since_epoch()); }
+  double now() const { return seconds_of(now_.time_since_epoch()); }
 
   void run_until(double time) {
     while (now() + 0.0005 < time) {

@@ -64,7 +64,7 @@ TEST_F(Pipeline, ABrokenImageIsNamedAndSkipped) {
             "measured 1 at 100\nmeasured 3 at 500\nnone 0 at 600\nmeasured 4 at 700\n");
   for (const char* line :
        {"/0.png: it has 2 x 2 pixels, not 4 x 4", "/2.png: the file is cut short",
-        "/3.png: No such file", "/4.png: it is no valid PNG",
+        "/3.png: cannot read it: No such file", "/4.png: it is no valid PNG",
         "finished after 4 frames, with 4 skipped"}) {
     EXPECT_THAT(camera.log(), HasSubstr(line));
   }

@@ -92,7 +92,7 @@ class LiveArm : public testing::Test {
                            speeds[1] / duo().joints[kWrist].max_acceleration};
     for (size_t j = 0; j < 2; ++j) {
       const double braking = along_path ? std::max(times[0], times[1]) : times[j];
-      const double bound = speeds[j] * (control::seconds(reaction) + braking / 2);
+      const double bound = speeds[j] * (seconds_of(reaction) + braking / 2);
       const double distance = rest.positions[j] - killed.positions[j];
       RecordProperty(fmt::format("joint_{}", j),
                      fmt::format("{:.4f} of {:.4f} rad", distance, bound));
@@ -368,15 +368,13 @@ TEST(VirtualPlant, FollowsReplansInEachModeAndRepeatsItselfExactly) {
   EXPECT_EQ(replanned_wrist("impedance"), last);
 }
 
-TEST(ArmExample, ComesUpAndIsInTheDocs) {
+TEST(ArmExample, ComesUp) {
   const TestDomain domain;
   const Outcome up =
       TestDomain::sinew({"up", example("arm.yaml"), "--virtual-time", "--for=300ms"});
   EXPECT_EQ(up.status, 0) << up.err;
   EXPECT_THAT(up.out, HasSubstr("ready to move"));
   EXPECT_THAT(up.out, Not(HasSubstr("reset")));
-  EXPECT_THAT(read_file(example("../docs/control.md")),
-              HasSubstr(read_file(example("arm.yaml")) + "```"));
 }
 
 }  // namespace

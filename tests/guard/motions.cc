@@ -180,7 +180,7 @@ class Rig {
       permit.highest.push_back(interval.highest);
     }
     if (!guarded) return;
-    const double time = control::seconds(now_.time_since_epoch());
+    const double time = seconds_of(now_.time_since_epoch());
     const guard::Verdict verdict =
         guard_.decide(time, {positions_, velocities_, time}, permit.lowest, permit.highest);
     ++tally.cycles;

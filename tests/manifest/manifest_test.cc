@@ -161,7 +161,7 @@ TEST_F(ManifestTest, NamesFileLineAndCause) {
               HasSubstr("m.yaml:2: unknown key 'component'; did you mean 'components'?"));
   EXPECT_THAT(refusal(""), HasSubstr("it has no components"));
   EXPECT_THAT(refusal("version: 2\nnew: 1"),
-              HasSubstr("m.yaml:1: version: this Sinew reads manifests of version 1"));
+              HasSubstr("m.yaml:1: version: the file has version 2, and this Sinew reads up to 1"));
   EXPECT_THAT(refusal("components:\n  a: {cwd: x}"),
               HasSubstr("m.yaml:2: a: the key 'run' is missing"));
   EXPECT_THAT(refusal("components:\n  a: {run: []}"),

@@ -52,7 +52,7 @@ try_Debian() {
   sinew up doubler/test.yaml --virtual-time
 
   mkdir c_alone
-  printf '%s\n' 'cmake_minimum_required(VERSION 3.22)' 'project(c C)' 'find_package(Sinew 0.1 REQUIRED)' \
+  printf '%s\n' 'cmake_minimum_required(VERSION 3.22)' 'project(c C)' 'find_package(Sinew 1.0 REQUIRED)' \
     "add_executable(c \"$checkout/examples/print_speed.c\")" 'target_link_libraries(c Sinew::sinew)' >c_alone/CMakeLists.txt
   cmake -S c_alone -B c_alone/build -G Ninja && cmake --build c_alone/build
 

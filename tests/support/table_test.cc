@@ -1,6 +1,7 @@
 #include "support/table.h"
 
 #include <gtest/gtest.h>
+#include "support/text.h"
 
 namespace sinew::support {
 namespace {
@@ -10,6 +11,12 @@ TEST(Table, AlignsByCharactersNotBytes) {
   table.add({"camera", "5 µs"});
   table.add({"a", "100 µs"});
   EXPECT_EQ(table.text(), "NAME      TIME\ncamera    5 µs\na       100 µs\n");
+}
+
+TEST(Table, MarkdownKeepsACellInItsColumn) {
+  Table table({"a", ">b"});
+  table.add({"x|y"});
+  EXPECT_EQ(table.markdown(), "| a | b |\n|---|--:|\n| x\\|y |  |\n");
 }
 
 TEST(Table, TextCannotDriveTheTerminal) {

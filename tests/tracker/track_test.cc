@@ -6,7 +6,7 @@
 
 #include "bench/tracker/real_flights.h"
 #include "components/camera/image/image_file.h"
-#include "components/camera/list_file.h"
+#include "support/list_file.h"
 #include "tests/harness/process.h"
 
 namespace sinew::test {
@@ -76,8 +76,8 @@ TEST_F(Track, NamesThePlaceAndTheCauseOfBadInput) {
       {"time,x,y,z\n0,1,2,3\n1,1,2\n", ":3: the row has 2 coordinates"},
       {"time,x,y,z\n1,1,2,3\n0,1,2,3\n", ":3: the time steps back"},
       {"time,x,y,z\n0,1,two,3\n", ":2"},
-      {"x,y,z\n1,2,3\n", ":1: no column before the coordinates is named 'time'"},
-      {"time,x,z,y\n0,1,2,3\n", ":1: the columns of y and z must follow"},
+      {"x,y,z\n1,2,3\n", ":1: no column is named 'time'"},
+      {"time,x,z,w\n0,1,2,3\n", ":1: the column of x has none of y and z"},
       {"time,x,y,z\nn/a,1,2,3\n1,1,2,3\n", ":2"},
       {"time,x,y,z\n0,1e300,2,3\n", ":2: a coordinate is too large"}};
   for (const auto& [text, cause] : cases) {

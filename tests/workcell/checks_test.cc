@@ -157,18 +157,6 @@ TEST(WorkcellCheck, TheFenceIsTheBorderOrTheFirstObject) {
   for (const Pixel p : find_fence(objects, {88, 100})) ASSERT_EQ(objects[p], 1);
 }
 
-TEST(WorkcellCheck, TheDetourIsTheHullOnTheBasesSide) {
-  const Vec3d from{1, -0.5, 0};
-  const Vec3d to{1, 0.5, 0};
-  EXPECT_DOUBLE_EQ(chord_ratio({0.8, 0, 0}, from, to), 1.25);
-  EXPECT_DOUBLE_EQ(chord_ratio({1.25, 0, 0}, from, to), 0.8);
-  const std::vector<Vec3d> fence{
-      {0.9, -0.3, 0}, {0.7, -0.1, 0}, {0.85, 0, 0}, {0.7, 0.1, 0}, {0.95, 0.3, 0}};
-  EXPECT_THAT(find_detour(fence, 0, from, to), testing::ElementsAre(from, fence[1], fence[3], to));
-  EXPECT_THAT(find_detour(fence, 0, to, from), testing::ElementsAre(to, fence[3], fence[1], from));
-  expect_near(find_detour(std::vector{0.9 * to}, 0.4 * norm(to), from, to).back(), 0.5 * to);
-}
-
 TEST(WorkcellCheck, ViewsHaveTheirLevelsAndColours) {
   Raster<uint16_t> levels({4, 1});
   levels.all = {10, 10, 20, 1000};

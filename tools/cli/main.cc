@@ -6,6 +6,7 @@
 #include <cstring>
 #include <set>
 
+#include "protocol/describe_program.h"
 #include "tools/cli/daemon_client.h"
 #include "tools/cli/daemon_commands.h"
 #include "tools/hosts/commands.h"
@@ -32,12 +33,13 @@ void run_external(char** arguments) {
   arguments[0] = name;
 }
 
-// So that --help shows them.
+// So that --help shows them. Components are for manifests, but sinew-flow is a command too.
 void list_external(support::Command& sinew) {
   std::set<std::string> names;
   std::error_code error;
   for (const auto& entry : std::filesystem::directory_iterator(program_folder(), error)) {
     const std::string file = entry.path().filename();
+    if (file != "sinew-flow" && protocol::is_runtime_component(entry.path())) continue;
     if (file.starts_with(kPrefix)) names.insert(file.substr(kPrefix.size()));
   }
   for (const std::string& name : names) {

@@ -5,7 +5,7 @@
 
 #include "support/cli.h"
 #include "support/suggest.h"
-#include "support/table.h"
+#include "support/text.h"
 #include "support/units.h"
 #include "tools/cli/daemon_client.h"
 #include "tools/flow/nodes.h"

@@ -9,7 +9,6 @@ namespace sinew::tools::foxglove {
 namespace {
 
 constexpr size_t kMostPoints = 2'000'000;
-constexpr size_t kLargestWholeJson = size_t{256} << 10;
 
 using Translate = decltype(Translation::translate);
 

@@ -9,6 +9,9 @@
 
 namespace sinew::tools::foxglove {
 
+// In the JSON of a larger packet, long lists are cut short.
+inline constexpr size_t kLargestWholeJson = size_t{256} << 10;
+
 struct Translation {
   ForeignType type;
   // False if the packet stands for no message. Throws CodecError.

@@ -7,6 +7,7 @@
 #include "daemon/mirror/config.h"
 #include "daemon/mirror/tls.h"
 #include "support/table.h"
+#include "support/text.h"
 #include "support/units.h"
 #include "tools/cli/daemon_client.h"
 #include "tools/hosts/keys.h"

@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "support/table.h"
+#include "support/text.h"
 #include "tools/cli/daemon_client.h"
 #include "tools/launch/control.h"
 #include "tools/launch/graph.h"

@@ -7,7 +7,7 @@
 #include <climits>
 #include <nlohmann/json.hpp>
 
-#include "support/table.h"
+#include "support/text.h"
 
 namespace sinew::tools::launch {
 namespace {

@@ -12,6 +12,7 @@
 #include "support/cli.h"
 #include "support/suggest.h"
 #include "support/table.h"
+#include "support/text.h"
 #include "tools/launch/console.h"
 #include "tools/launch/feed.h"
 

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "support/table.h"
+#include "support/text.h"
 #include "support/units.h"
 #include "tools/cli/daemon_client.h"
 

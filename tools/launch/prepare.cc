@@ -6,7 +6,7 @@
 
 #include "support/cli.h"
 #include "support/suggest.h"
-#include "support/table.h"
+#include "support/text.h"
 #include "tools/launch/command_check.h"
 #include "tools/launch/feed.h"
 #include "tools/manifest/resolve.h"

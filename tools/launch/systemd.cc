@@ -10,7 +10,8 @@
 
 #include "channels/status.h"
 #include "protocol/domain.h"
-#include "support/table.h"
+#include "support/file.h"
+#include "support/text.h"
 #include "tools/launch/feed.h"
 #include "tools/launch/prepare.h"
 
@@ -105,12 +106,6 @@ void refuse_foreign(const fs::path& path) {
   }
 }
 
-void write_unit(const fs::path& path, const std::string& text) {
-  std::ofstream file(path);
-  if (!(file << kHeading << text).flush())
-    channels::throw_errno("write " + support::printable(path.string()));
-}
-
 }  // namespace
 
 std::vector<std::string> write_units(const UnitChoices& choices) {
@@ -139,9 +134,10 @@ std::vector<std::string> write_units(const UnitChoices& choices) {
   refuse_foreign(launcher);
   const std::string daemon_text = daemon_unit(choices, stop_time);
   fs::create_directories(folder);
-  write_unit(daemon, daemon_text + common_lines(choices));
-  write_unit(launcher, manifest_unit(system.manifest.path, daemon.filename(), stop_time) +
-                           common_lines(choices));
+  support::replace_file(daemon, {kHeading, daemon_text + common_lines(choices)});
+  support::replace_file(
+      launcher, {kHeading, manifest_unit(system.manifest.path, daemon.filename(), stop_time) +
+                               common_lines(choices)});
   return {daemon, launcher};
 }
 

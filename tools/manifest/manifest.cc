@@ -152,9 +152,7 @@ class Reader {
   };
 
   void read_file(const fs::path& path, const Yaml& root) {
-    if (const auto version = root.find("version"); version && version->integer() != kVersion) {
-      version->fail(fmt::format("this Sinew reads manifests of version {} only", kVersion));
-    }
+    root.allow_version(kVersion);
     root.allow_keys({"version", "include", "env", "channels", "components"});
     open_.push_back({real_path(path), path});
     seen_.insert(open_.back().real);

@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "support/file.h"
-#include "support/table.h"
+#include "support/text.h"
 #include "tools/cli/daemon_client.h"
 
 namespace sinew::tools {

@@ -7,7 +7,7 @@
 #include <atomic>
 
 #include "channels/posix.h"
-#include "support/table.h"
+#include "support/text.h"
 #include "tools/watch/tool_name.h"
 
 namespace sinew::tools {

@@ -1,7 +1,7 @@
 // export: one channel of a recording as CSV or as JSON lines, or any of them for Foxglove.
 #include <fmt/core.h>
 
-#include "support/table.h"
+#include "support/text.h"
 #include "support/units.h"
 #include "tools/codec/codec.h"
 #include "tools/recording/commands.h"

@@ -4,6 +4,7 @@
 #include <ctime>
 
 #include "support/table.h"
+#include "support/text.h"
 #include "support/units.h"
 #include "tools/cli/daemon_client.h"
 #include "tools/recording/commands.h"

@@ -2,7 +2,7 @@
 #include <fmt/core.h>
 
 #include "support/suggest.h"
-#include "support/table.h"
+#include "support/text.h"
 #include "support/units.h"
 #include "tools/cli/daemon_client.h"
 #include "tools/recording/commands.h"

@@ -4,6 +4,8 @@
 #include <csignal>
 
 #include "support/table.h"
+#include "support/text.h"
+#include "support/times.h"
 #include "support/units.h"
 #include "tools/cli/daemon_client.h"
 #include "tools/recording/commands.h"
@@ -191,9 +193,7 @@ int run_record(RecordFlags options) {
   const Time start = domain.now();
   options.archive.virtual_time = seat.get() != nullptr;
   options.archive.start_ns =
-      (seat.get() != nullptr ? start.time_since_epoch()
-                             : Duration(std::chrono::system_clock::now().time_since_epoch()))
-          .count();
+      (seat.get() != nullptr ? start.time_since_epoch() : calendar_time()).count();
 
   const std::unique_ptr<Archive> archive = make_archive(options.archive);
   Spool spool(*archive);

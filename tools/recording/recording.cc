@@ -6,7 +6,7 @@
 
 #include "channels/posix.h"
 #include "support/suggest.h"
-#include "support/table.h"
+#include "support/text.h"
 #include "support/units.h"
 #include "tools/recording/console.h"
 #include "tools/recording/file_names.h"

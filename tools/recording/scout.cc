@@ -43,7 +43,7 @@ void Scout::connect(DaemonClient daemon) {
     bool written = puts != 0;
     for (const json& port : channel.at("ports")) {
       note_port(name, port);
-      written = written || port.at("role") == "writer";
+      written = written || port.at("kind") == "writer";
     }
     if (written) open(name, {started_ ? 1 : puts + 1, puts});
   }
@@ -89,10 +89,10 @@ void Scout::handle(const json& message) {
     crashes_since_ns_ = message.value("time_ns", channels::monotonic_ns());
     const std::lock_guard lock(mutex_);
     news_.crashes.push_back(message.value("component", "") + ": " + message.value("detail", ""));
-  } else if (message.contains("role")) {
+  } else if (message.contains("kind")) {
     const std::string name = message.at("name");
     note_port(name, message);
-    if (message["role"] != "writer") return;
+    if (message["kind"] != "writer") return;
     open(name, {1});
     daemon_->send({{"op", "drop_bookmark"}});
   } else {
@@ -103,7 +103,7 @@ void Scout::handle(const json& message) {
 void Scout::note_port(const std::string& channel, const json& port) {
   if (!selection_.has(channel)) return;
   const std::lock_guard lock(mutex_);
-  news_.ports.push_back({channel, port.at("client"), port.at("role") == "writer"});
+  news_.ports.push_back({channel, port.at("client"), port.at("kind") == "writer"});
 }
 
 void Scout::open(const std::string& channel, Start start) {

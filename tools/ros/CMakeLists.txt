@@ -8,7 +8,7 @@ find_package(CycloneDDS 0.10 QUIET)
 if(CycloneDDS_FOUND AND CycloneDDS_VERSION VERSION_LESS 0.11)
   sinew_program(sinew-ros
     SOURCES gateway/main.cc gateway/participant.cc gateway/raw_type.cc gateway/routes.cc
-    LINK sinew_component sinew_msg sinew_ros_bridges sinew_yaml CycloneDDS::ddsc)
+    LINK sinew_channels sinew_component sinew_msg sinew_ros_bridges sinew_yaml CycloneDDS::ddsc)
   sinew_install(ros sinew-ros)
 else()
   message(STATUS "The ROS 2 gateway is left out: it needs Cyclone DDS 0.10")

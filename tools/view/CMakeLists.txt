@@ -1,4 +1,4 @@
-sinew_library(sinew_view_access SOURCES access.cc)
+sinew_library(sinew_view_access SOURCES access.cc PRIVATE sinew_support)
 
 sinew_program(sinew-view
   SOURCES foxglove_session.cc live_source.cc main.cc page_session.cc recorded_source.cc server.cc

@@ -3,6 +3,7 @@
 #include <arpa/inet.h>
 
 #include <algorithm>
+#include "support/text.h"
 
 namespace sinew::tools::view {
 namespace {
@@ -21,7 +22,7 @@ bool is_our_name(const Gate& gate, std::string host) {
   const size_t colon = host.rfind(':');
   if (colon != host.npos && host.find_first_not_of("0123456789", colon + 1) == host.npos)
     host.resize(colon);
-  std::ranges::transform(host, host.begin(), [](unsigned char c) { return std::tolower(c); });
+  host = support::lower_case(host);
   if (host == "localhost" || host == "[::1]" || std::ranges::count(gate.names, host) != 0)
     return true;
   unsigned char address[16];

@@ -1,6 +1,7 @@
 // Foxglove's WebSocket protocol, version 1, for looking only.
 #include <set>
 
+#include "support/times.h"
 #include "tools/codec/formats.h"
 #include "tools/foxglove/translation.h"
 #include "tools/view/sessions.h"
@@ -25,12 +26,10 @@ class FoxgloveSession {
         recorded_(!source.steer(json::object()).is_null()) {}
 
   [[noreturn]] void run() {
-    send_json(socket_,
-              {{"op", "serverInfo"},
-               {"name", "Sinew"},
-               {"capabilities", recorded_ ? json{"time"} : json::array()},
-               {"sessionId",
-                std::to_string(std::chrono::system_clock::now().time_since_epoch().count())}});
+    send_json(socket_, {{"op", "serverInfo"},
+                        {"name", "Sinew"},
+                        {"capabilities", recorded_ ? json{"time"} : json::array()},
+                        {"sessionId", std::to_string(calendar_time().count())}});
     for (auto due = std::chrono::steady_clock::time_point();;) {
       try {
         if (std::chrono::steady_clock::now() >= due) {

@@ -2,6 +2,7 @@
 // it.
 #include <sinew/ports.h>
 
+#include "support/times.h"
 #include "tools/launch/control.h"
 #include "tools/launch/feed.h"
 #include "tools/view/source.h"
@@ -79,9 +80,7 @@ class LiveSource final : public Source {
     }
   }
 
-  int64_t now_ns() override {
-    return Duration(std::chrono::system_clock::now().time_since_epoch()).count();
-  }
+  int64_t now_ns() override { return calendar_time().count(); }
 
   json logs() override {
     const std::vector<launch::LogLine> lines = tail_.fetch(components_);

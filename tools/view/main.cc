@@ -5,6 +5,7 @@
 #include "channels/posix.h"
 #include "support/cli.h"
 #include "support/file.h"
+#include "support/text.h"
 #include "tools/cli/daemon_client.h"
 #include "tools/view/sessions.h"
 #include "tools/watch/stop_signal.h"
@@ -52,8 +53,7 @@ int serve(const ViewFlags& flags) {
     return flags.recording.empty() ? open_live_source() : open_recorded_source(flags.recording);
   };
   open_source()->overview();
-  char host[256] = {};
-  gethostname(host, sizeof host - 1);
+  const std::string host = channels::host_name();
   Site site{{.token = choose_token(), .names = flags.names}, read_page()};
   site.talk = [&](WebSocket& socket, const Access& access) {
     const std::unique_ptr<Source> source = open_source();
@@ -64,8 +64,7 @@ int serve(const ViewFlags& flags) {
   Server server(flags.address, static_cast<uint16_t>(flags.port), site);
   if (!site.gate.on_loopback)
     site.gate.names.insert(site.gate.names.end(), {host, host + std::string(".local")});
-  for (std::string& name : site.gate.names)
-    std::ranges::transform(name, name.begin(), [](unsigned char c) { return std::tolower(c); });
+  for (std::string& name : site.gate.names) name = support::lower_case(name);
 
   const bool everywhere = flags.address == "0.0.0.0" || flags.address == "::";
   const std::string shown = everywhere ? host

@@ -5,6 +5,7 @@
 
 #include "tools/codec/formats.h"
 #include "tools/foxglove/points.h"
+#include "tools/foxglove/translation.h"
 #include "tools/ros/parts.h"
 #include "tools/view/sessions.h"
 
@@ -15,7 +16,6 @@ using namespace std::chrono_literals;
 using nlohmann::json;
 
 constexpr size_t kMostPoints = 200'000;
-constexpr size_t kLargestWholeValue = size_t{256} << 10;
 
 class PageSession {
  public:
@@ -96,7 +96,8 @@ class PageSession {
       Decoder& decoder = decoders_[sample.channel];
       if (decoder.type != sample.type) decoder = {sample.type, make_codec(*sample.type)};
       bulk = bulk_of(sample);
-      const bool whole = sample.bytes.size() <= kLargestWholeValue && !is_bulky(sample.type->name);
+      const bool whole =
+          sample.bytes.size() <= foxglove::kLargestWholeJson && !is_bulky(sample.type->name);
       head += ",\"value\":" +
               decoder.codec->to_json(sample.bytes, whole ? Detail::kFull : Detail::kAbbreviated);
     } catch (const CodecError& error) {

@@ -36,7 +36,7 @@ class RecordedSource final : public Source {
         for (const std::string& client :
              writes ? topology.writers_of(stream.name) : topology.readers_of(stream.name)) {
           ports.push_back(
-              {{"client", *clients.insert(client).first}, {"role", writes ? "writer" : "reader"}});
+              {{"client", *clients.insert(client).first}, {"kind", writes ? "writer" : "reader"}});
         }
       }
       const auto lost = recording_.lost.find(stream.name);

@@ -94,8 +94,8 @@ Finding check_realtime() {
   }).join();
   if (highest > 0) return fine(fmt::format("allowed up to {}", highest));
   return {Verdict::kWarning, "not allowed, so components run at normal priority",
-          "Add the line 'USER - rtprio 95' to /etc/security/limits.conf and log in again; in "
-          "Docker, pass --ulimit rtprio=95 --cap-add SYS_NICE."};
+          "Add the line 'USER - rtprio 99' to /etc/security/limits.conf and log in again; in "
+          "Docker, pass --ulimit rtprio=99 --cap-add SYS_NICE."};
 }
 
 Finding check_memory_lock() {
@@ -140,7 +140,8 @@ Finding check_runtime_folder() {
 }
 
 Finding check_daemon(nlohmann::json& status) {
-  const char* restart = "Run `sinew daemon stop`, then `sinew daemon start`; open channels go on.";
+  const char* restart =
+      "Run `sinew daemon stop`, then `sinew daemon start`. That ends all running manifests.";
   try {
     status = DaemonClient::start_or_connect().call({{"op", "status"}});
   } catch (const std::runtime_error& error) {

@@ -9,6 +9,7 @@
 
 #include "channels/status.h"
 #include "support/table.h"
+#include "support/text.h"
 #include "support/units.h"
 #include "tools/cli/daemon_client.h"
 #include "tools/codec/codec.h"
@@ -67,7 +68,7 @@ json ports_of(const json& channel) { return channel.value("ports", json::array()
 std::string port_count(const json& channel, const char* role) {
   const json ports = ports_of(channel);
   return std::to_string(std::count_if(ports.begin(), ports.end(),
-                                      [&](const json& port) { return port.at("role") == role; }));
+                                      [&](const json& port) { return port.at("kind") == role; }));
 }
 
 std::string who(const json& client) {
@@ -126,7 +127,7 @@ std::string top_screen(const json& status, const json& channels) {
   for (const json& channel : channels) {
     for (const json& port : ports_of(channel)) {
       if (!port.value("stalled", false)) continue;
-      text += printable(fmt::format("STALLED {} {} of {}: holds {}, {} behind", cell(port, "role"),
+      text += printable(fmt::format("STALLED {} {} of {}: holds {}, {} behind", cell(port, "kind"),
                                     who(port), name_cell(channel), cell(port, "held"),
                                     cell(port, "backlog"))) +
               '\n';
@@ -216,8 +217,8 @@ void print_info(const json& channel, const std::optional<std::string>& blank) {
   facts.add({"Age", age_cell(channel)});
   Table ports({"PORT", "CLIENT", ">PID", ">PACKETS", ">LOST", ">SKIPPED", ">BEHIND", ">HELD", ""});
   for (const json& port : ports_of(channel)) {
-    const std::string acts_as = cell(port, "acts_as");
-    ports.add({cell(port, "role") + (acts_as != "component" ? ", " + acts_as : "") +
+    const std::string role = cell(port, "role");
+    ports.add({cell(port, "kind") + (role != "component" ? ", " + role : "") +
                    (port.value("lossless_ns", 0.0) > 0 ? ", lossless" : ""),
                cell(port, "client"), cell(port, "pid"), cell(port, "packets"), cell(port, "lost"),
                cell(port, "skipped"), cell(port, "backlog"),

@@ -6,7 +6,7 @@
 #include <cmath>
 #include <thread>
 
-#include "support/table.h"
+#include "support/text.h"
 #include "support/units.h"
 #include "tools/cli/daemon_client.h"
 #include "tools/codec/codec.h"

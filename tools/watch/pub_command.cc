@@ -3,7 +3,7 @@
 
 #include <cmath>
 
-#include "support/table.h"
+#include "support/text.h"
 #include "tools/cli/daemon_client.h"
 #include "tools/codec/codec.h"
 #include "tools/watch/commands.h"

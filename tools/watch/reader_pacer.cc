@@ -61,7 +61,7 @@ uint64_t ReaderPacer::backlog() {
   std::map<int64_t, Process> processes;
   for (const auto& channel : answer.at("channels")) {
     for (const auto& port : channel.value("ports", nlohmann::json::array())) {
-      if (port.at("role") != "reader") continue;
+      if (port.at("kind") != "reader") continue;
       Process& process = processes[port.at("pid")];
       process.packets += port.at("packets").get<uint64_t>();
       process.backlog = std::max(process.backlog, port.at("backlog").get<uint64_t>());

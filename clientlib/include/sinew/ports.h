@@ -14,7 +14,7 @@
 namespace sinew {
 
 enum class Wait { kBlock = SINEW_BLOCK, kSpin = SINEW_SPIN, kAdaptive = SINEW_ADAPTIVE };
-enum class Priority { kNormal = 0, kUrgent = 1, kBulk = 2 };
+enum class Priority { kNormal = SINEW_NORMAL, kUrgent = SINEW_URGENT, kBulk = SINEW_BULK };
 // See sinew_port_role.
 enum class PortRole {
   kComponent = SINEW_ROLE_COMPONENT,
@@ -72,7 +72,7 @@ Port* open_port(sinew_status (*open)(sinew_domain*, Channel, const sinew_port_op
                                options.max_ports,
                                options.slots,
                                options.holds,
-                               static_cast<uint32_t>(options.priority),
+                               static_cast<sinew_priority>(options.priority),
                                static_cast<sinew_wait_mode>(options.wait),
                                options.deadline.count(),
                                options.lossless.count(),

@@ -106,11 +106,13 @@ typedef enum sinew_wait_mode {
   SINEW_ADAPTIVE = 2 /* Poll for up to 50 us while that pays, then sleep. */
 } sinew_wait_mode;
 
+/* Between hosts. */
+typedef enum sinew_priority { SINEW_NORMAL = 0, SINEW_URGENT = 1, SINEW_BULK = 2 } sinew_priority;
+
 /* What a port is for. It matters on command channels only. */
 typedef enum sinew_port_role {
   SINEW_ROLE_COMPONENT = 0, /* A part of the robot. */
-  SINEW_ROLE_OBSERVER =
-      1, /* A reader that shows or records, and never acts. It gets expired packets. */
+  SINEW_ROLE_OBSERVER = 1,  /* A reader that only shows or records. It gets expired packets. */
   /* Writers with these roles need the word in the `allow` list of a manifest's channel. */
   SINEW_ROLE_GATEWAY = 2, /* It passes on what comes from outside Sinew. */
   SINEW_ROLE_PUB = 3,     /* It puts what somebody has typed in. */
@@ -129,14 +131,13 @@ typedef struct sinew_port_options {
   uint32_t max_ports; /* Default: 32. */
   uint32_t slots;     /* depth + what all the ports may hold or borrow at once. */
 
-  uint32_t holds;    /* Packets or loans that this port may have at once. Default: 2. */
-  uint32_t priority; /* Between hosts: 0 normal, 1 urgent, 2 bulk. */
+  uint32_t holds; /* Packets or loans that this port may have at once. Default: 2. */
+  sinew_priority priority;
 
   /* For readers. */
   sinew_wait_mode wait;
   int64_t deadline_ns; /* Report SINEW_SILENT, once per silence, after this long with no packet. */
-  int64_t
-      lossless_ns; /* Each writer waits for this reader, up to so long a second (at most 1 s). */
+  int64_t lossless_ns; /* Each writer waits for this reader, up to so long in each second. */
 
   /* Above 0, this makes the channel a command channel: it admits one writer and retains nothing,
    * and a packet that was put longer ago than this is never handed out. The shortest counts. */

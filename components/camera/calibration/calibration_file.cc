@@ -8,8 +8,9 @@
 #include <utility>
 
 #include "components/camera/image/image.h"
-#include "components/camera/list_file.h"
+#include "support/list_file.h"
 #include "support/suggest.h"
+#include "support/text.h"
 #include "support/yaml.h"
 
 namespace sinew::camera {
@@ -22,7 +23,7 @@ enum class Key { kWidth, kHeight, kCamera, kDistortion, kRectification, kProject
 
 // The tools differ in case and in what stands between words.
 std::string squeezed(const std::string& text) {
-  std::string letters = lower_case(text);
+  std::string letters = support::lower_case(text);
   std::erase_if(letters, [](char c) { return c == '_' || c == '-' || c == ' ' || c == '\t'; });
   return letters;
 }
@@ -150,7 +151,7 @@ Entries ini_entries(std::string text, const std::string& name) {
   Entries entries;
   Numbers unused;
   Numbers* open = nullptr;
-  const auto take = [&](const ListRow& row) {
+  const auto take = [&](const support::ListRow& row) {
     std::string word;
     size_t column = 0;
     if (row.fields[0].starts_with('[')) {
@@ -174,12 +175,12 @@ Entries ini_entries(std::string text, const std::string& name) {
     if (open == nullptr) throw InputError(row.place, "these numbers stand under no key");
     for (; column < row.fields.size(); ++column) open->values.push_back(row.number(column));
   };
-  parse_list(text, name, take, Headings::kKeep);
+  support::parse_list(text, name, take, support::Headings::kKeep);
   return entries;
 }
 
 Entries matrix_entries(const std::string& text, const std::string& name) {
-  const std::optional<std::vector<double>> numbers = parse_matrix(text, name);
+  const std::optional<std::vector<double>> numbers = support::parse_matrix(text, name);
   if (!numbers) throw InputError({name}, "the camera matrix is not finite");
   const std::vector<double>& m = *numbers;
   Entries entries;
@@ -268,7 +269,7 @@ Calibration parse_calibration(const std::string& text, const std::string& name) 
   if (text.find("<opencv_storage>") != text.npos) {
     throw InputError({name}, "OpenCV's XML is not read: have OpenCV save it as .yml");
   }
-  if (lower_case(text).find("[image]") != text.npos) {
+  if (support::lower_case(text).find("[image]") != text.npos) {
     return calibration_in(ini_entries(text, name), name);
   }
   bool keyed = false;

@@ -1,13 +1,8 @@
 #include "components/camera/image/image_file.h"
 
-#include <cerrno>
-#include <cstdio>
-#include <cstring>
-#include <filesystem>
-#include <memory>
-
 #include "components/camera/image/jpeg.h"
 #include "components/camera/image/png.h"
+#include "support/file.h"
 #include "support/text_file.h"
 
 namespace sinew::camera {
@@ -15,22 +10,11 @@ namespace {
 
 constexpr size_t kMaxImageFileBytes = size_t{256} << 20;
 
-using File = std::unique_ptr<FILE, int (*)(FILE*)>;
-
 std::vector<std::byte> read_bytes(const std::string& path) {
-  std::error_code error;
-  // Opening a pipe would wait for ever.
-  if (!std::filesystem::is_regular_file(path, error)) {
-    throw ImageError(error ? error.message() : "it is no regular file");
-  }
-  const File file(std::fopen(path.c_str(), "rbe"), std::fclose);
-  if (!file) throw ImageError(std::strerror(errno));
-  const size_t size = std::filesystem::file_size(path, error);
-  if (size > kMaxImageFileBytes) throw ImageError("it is larger than the limit of 256 MiB");
-  if (size == 0) throw ImageError("the file is empty");
-  std::vector<std::byte> bytes(size);
-  bytes.resize(std::fread(bytes.data(), 1, size, file.get()));
-  return bytes;
+  const std::string content = support::read_file(path, kMaxImageFileBytes);
+  if (content.empty()) throw ImageError("the file is empty");
+  const auto bytes = std::as_bytes(std::span(content));
+  return {bytes.begin(), bytes.end()};
 }
 
 template <class Steps>
@@ -67,14 +51,8 @@ void read_image(const std::string& path, const ImageShape& shape, std::span<std:
 }
 
 void write_rgb_png(const std::string& path, ImageSize size, std::span<const uint8_t> rgb) {
-  naming(path, [&] {
-    const std::vector<std::byte> png = encode_rgb_png(size, rgb);
-    File file(std::fopen(path.c_str(), "wbe"), std::fclose);
-    if (!file || std::fwrite(png.data(), 1, png.size(), file.get()) != png.size() ||
-        std::fclose(file.release()) != 0) {
-      throw ImageError(std::string("cannot write it: ") + std::strerror(errno));
-    }
-  });
+  const std::vector<std::byte> png = naming(path, [&] { return encode_rgb_png(size, rgb); });
+  support::replace_file(path, {{reinterpret_cast<const char*>(png.data()), png.size()}});
 }
 
 }  // namespace sinew::camera

@@ -4,7 +4,8 @@
 #include <set>
 
 #include "components/camera/calibration/calibration_file.h"
-#include "components/camera/list_file.h"
+#include "support/list_file.h"
+#include "support/text.h"
 
 namespace sinew::camera {
 namespace {
@@ -14,11 +15,11 @@ namespace fs = std::filesystem;
 constexpr ImageSize kKinectSize{640, 480};
 
 bool mentions(const std::string& text, const std::string& word) {
-  return lower_case(text).find(word) != text.npos;
+  return support::lower_case(text).find(word) != text.npos;
 }
 
 bool is_calibration(const fs::path& path) {
-  const std::string name = lower_case(path.filename());
+  const std::string name = support::lower_case(path.filename());
   if (name.starts_with('.')) return false;
   if (name.ends_with(".txt") && (mentions(name, "intrinsic") || name == "calibration.txt")) {
     return true;

@@ -11,7 +11,7 @@ using support::InputError;
 // Times in nanoseconds or milliseconds are far above this, and would play at a crawl.
 constexpr double kMaxSeconds = 1e11;
 
-Pose pose_of(const ListRow& row) {
+Pose pose_of(const support::ListRow& row) {
   const std::array q{row.number(4), row.number(5), row.number(6), row.number(7)};
   if (const auto pose = unit_pose({{row.number(1), row.number(2), row.number(3)}, q})) return *pose;
   const double norm = std::hypot(std::hypot(q[0], q[1]), std::hypot(q[2], q[3]));
@@ -20,7 +20,7 @@ Pose pose_of(const ListRow& row) {
 
 }  // namespace
 
-double time_of(const ListRow& row) {
+double time_of(const support::ListRow& row) {
   const double time = row.number(0);
   if (std::abs(time) > kMaxSeconds) throw InputError(row.place, "the time is not in seconds");
   return time;
@@ -28,7 +28,7 @@ double time_of(const ListRow& row) {
 
 std::vector<PoseRow> parse_pose_list(const std::string& text, const std::string& name) {
   std::vector<PoseRow> rows;
-  parse_list(text, name, [&](const ListRow& row) {
+  support::parse_list(text, name, [&](const support::ListRow& row) {
     if (row.fields.size() != 8) {
       throw InputError(row.place, "a pose has the 8 columns 'time tx ty tz qx qy qz qw', not " +
                                       std::to_string(row.fields.size()));
@@ -41,7 +41,7 @@ std::vector<PoseRow> parse_pose_list(const std::string& text, const std::string&
 }
 
 std::optional<Pose> parse_pose_matrix(const std::string& text, const std::string& name) {
-  const std::optional<std::vector<double>> numbers = parse_matrix(text, name);
+  const std::optional<std::vector<double>> numbers = support::parse_matrix(text, name);
   if (!numbers) return {};
   const std::vector<double>& m = *numbers;
   if (m.size() != 12 && m.size() != 16) {

@@ -2,13 +2,13 @@
 // support::InputError that all functions throw.
 #pragma once
 
-#include "components/camera/list_file.h"
 #include "components/camera/pose.h"
+#include "support/list_file.h"
 
 namespace sinew::camera {
 
 // The first column, in seconds.
-double time_of(const ListRow& row);
+double time_of(const support::ListRow& row);
 
 struct PoseRow {
   size_t line = 0;

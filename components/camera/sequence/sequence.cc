@@ -9,6 +9,7 @@
 #include <tuple>
 
 #include "components/camera/sequence/pose_file.h"
+#include "support/text.h"
 
 namespace sinew::camera {
 namespace {
@@ -30,7 +31,7 @@ Numbered numbered_entries(const fs::path& folder, std::string_view prefix,
   std::error_code unreadable;
   if (!fs::is_directory(folder, unreadable)) return entries;
   for (const fs::directory_entry& entry : fs::directory_iterator(folder)) {
-    const std::string name = lower_case(entry.path().filename());
+    const std::string name = support::lower_case(entry.path().filename());
     if (!name.starts_with(prefix)) continue;
     uint32_t number = 0;
     const auto [rest, error] = std::from_chars(&name[prefix.size()], &name[name.size()], number);
@@ -63,7 +64,7 @@ std::vector<PoseRow> read_poses(const fs::path& path, Sequence& sequence) {
 
 std::vector<SequenceFrame> listed_images(const std::string& text, const fs::path& list) {
   std::vector<SequenceFrame> images;
-  parse_list(text, list, [&](const ListRow& row) {
+  support::parse_list(text, list, [&](const support::ListRow& row) {
     const double time = time_of(row);
     if (row.fields.size() < 2) throw InputError(row.place, "a row is 'time file'");
     std::string file = row.fields[1];
@@ -118,8 +119,9 @@ Sequence read_numbered(const fs::path& folder, Color color) {
   const Numbered files =
       numbered_entries(images, "", [](const std::string& rest) { return rest.ends_with(".png"); });
   if (files.empty()) throw InputError({images}, "it holds no image like 0000_depth_raw.png");
-  const Numbered colors =
-      color == Color::kFind ? numbered_entries(folder / "raw_imgs", "", is_image_name) : Numbered{};
+  const Numbered colors = color == Color::kFind
+                              ? numbered_entries(folder / "raw_imgs", "", support::is_image_name)
+                              : Numbered{};
   for (const auto& [number, path] : files) {
     const double before = sequence.frames.empty() ? 0 : sequence.frames.back().time;
     const PoseRow row =

@@ -1,6 +1,7 @@
 // sinew-stereo-pairs: binds a StereoMatcher to ports.
 #include "components/camera/messages.h"
 #include "components/camera/stereo/stereo_matcher.h"
+#include "support/times.h"
 
 namespace sinew::camera {
 namespace {
@@ -46,7 +47,7 @@ class StereoShell {
     auto out = pairs_.loan(left_view.shape.bytes(), right_view.shape.bytes() + kStructure);
     if (out) {
       out.set_origin(Time(pair.left.time));
-      out->setSkew(std::chrono::duration<double>(pair.right.time - pair.left.time).count());
+      out->setSkew(seconds_of(pair.right.time - pair.left.time));
       describe_image(out->initLeft(), {left.getFrame(), left_view.shape, left.getDepthUnit()});
       left_view.copy_to(out.bulk());
       out->getLeft().adoptData(out.take_bulk());

@@ -1,6 +1,7 @@
 #include "components/fusion/component/device_input.h"
 
 #include <sinew/cloud_message.h>
+#include "support/times.h"
 
 namespace sinew::fusion {
 namespace {
@@ -9,10 +10,6 @@ using camera::PixelFormat;
 
 // Four seconds of a robot's poses at 1 kHz.
 constexpr size_t kMaxPoses = 4096;
-
-double seconds_of(Time time) {
-  return std::chrono::duration<double>(time.time_since_epoch()).count();
-}
 
 std::vector<PointField> fields_of(PixelFormat format) {
   constexpr FieldType kByte = FieldType::kUInt8;

@@ -309,7 +309,7 @@ Wiring read_wiring(const std::string& text) {
     using O = TsdfOptions;
     wiring.tsdf = read_volume<O>(
         *keys, wiring, false,
-        {{"range", &O::max_range}, {"truncation", &O::truncation}, {"max_weight", &O::max_weight}});
+        {{"range", &O::range}, {"truncation", &O::truncation}, {"max_weight", &O::max_weight}});
   }
   if (const auto keys = root.find("distance")) wiring.distance = read_distance(*keys, wiring);
   if (wiring.setup.modules.empty() && !wiring.free_space && !wiring.tsdf) {

@@ -3,7 +3,7 @@ pkg_check_modules(zstd REQUIRED IMPORTED_TARGET libzstd)
 sinew_library(sinew_map
   SOURCES
     columns.cc filter.cc map_file.cc packed.cc parser.cc query.cc scanner.cc selector.cc voxel_index.cc
-  PUBLIC sinew_sensing
+  PUBLIC sinew_component_headers
   PRIVATE sinew_support PkgConfig::zstd)
 
 sinew_program(sinew-query

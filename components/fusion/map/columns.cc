@@ -1,5 +1,6 @@
 #include "components/fusion/map/columns.h"
 
+#include <sinew/fusion/detail/map_layout.h>
 #include <cstring>
 
 namespace sinew::fusion {
@@ -60,7 +61,7 @@ void copy_column(const MapView& map, const void* from, void* to, const uint8_t* 
 
 }  // namespace
 
-void gather_columns(const MapView& map, const MapParts& to) {
+void gather_columns(const MapView& map, const detail::MapParts& to) {
   if (map.voxels == 0) return;
   uint32_t highest_row = map.voxels - 1;
   if (const uint32_t* order = map.order) {

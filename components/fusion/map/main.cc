@@ -12,7 +12,7 @@
 #include "components/fusion/map/report.h"
 #include "support/cli.h"
 #include "support/file.h"
-#include "support/table.h"
+#include "support/text.h"
 #include "support/units.h"
 
 namespace sinew::fusion {

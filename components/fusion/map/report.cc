@@ -6,6 +6,7 @@
 #include <nlohmann/json.hpp>
 
 #include "support/table.h"
+#include "support/text.h"
 #include "support/units.h"
 
 namespace sinew::fusion {

@@ -4,7 +4,7 @@
 
 #include <functional>
 
-#include "support/table.h"
+#include "support/text.h"
 
 namespace sinew::fusion {
 namespace scql {

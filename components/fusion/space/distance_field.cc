@@ -5,6 +5,7 @@
 #include <atomic>
 #include <utility>
 
+#include <sinew/fusion/detail/map_layout.h>
 #include "components/fusion/base/threads.h"
 #include "components/fusion/space/block_masks.h"
 #include "components/fusion/space/lines.h"
@@ -265,14 +266,14 @@ DistanceView DistanceField::view() const {
 
 bool DistanceField::pack(const Allocator& allocate) const {
   const CellBox& box = state_->box;
-  const MapShape shape{state_->options.grid,
-                       static_cast<uint32_t>(cell_count(box.blocks)),
-                       static_cast<uint32_t>(cell_count(box.size)),
-                       {{"distance", FieldType::kFloat, true}}};
-  const std::span<std::byte> bytes = allocate(packed_size(shape));
+  const detail::MapShape shape{state_->options.grid,
+                               static_cast<uint32_t>(cell_count(box.blocks)),
+                               static_cast<uint32_t>(cell_count(box.size)),
+                               {{"distance", FieldType::kFloat, true}}};
+  const std::span<std::byte> bytes = allocate(detail::packed_size(shape));
   if (bytes.empty()) return false;
 
-  const MapParts parts = lay_out(shape, bytes);
+  const detail::MapParts parts = detail::lay_out(shape, bytes);
   const DistanceView field = view();
   auto* distances = static_cast<float*>(parts.values[0]);
   MapBlock* block = parts.blocks.data();

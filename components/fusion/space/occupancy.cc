@@ -2,6 +2,7 @@
 
 #include <stdexcept>
 
+#include <sinew/fusion/detail/map_layout.h>
 #include "components/fusion/base/reserve.h"
 #include "components/fusion/base/threads.h"
 #include "components/fusion/space/depth_carver.h"
@@ -237,14 +238,14 @@ bool Occupancy::pack(const Allocator& allocate) const {
     for (const uint64_t word : s.block(number).space.seen) voxels += std::popcount(word);
   }
   if (voxels >= kNoRow) return false;
-  const MapShape shape{grid(),
-                       s.index.size(),
-                       static_cast<uint32_t>(voxels),
-                       {{kOccupancyField, FieldType::kFloat, true}}};
-  const std::span<std::byte> bytes = allocate(packed_size(shape));
+  const detail::MapShape shape{grid(),
+                               s.index.size(),
+                               static_cast<uint32_t>(voxels),
+                               {{kOccupancyField, FieldType::kFloat, true}}};
+  const std::span<std::byte> bytes = allocate(detail::packed_size(shape));
   if (bytes.empty()) return false;
 
-  const MapParts parts = lay_out(shape, bytes);
+  const detail::MapParts parts = detail::lay_out(shape, bytes);
   auto* values = static_cast<float*>(parts.values[0]);
   uint32_t row = 0;
   for (size_t i = 0; i < order.size(); ++i) {

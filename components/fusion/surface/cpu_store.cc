@@ -94,7 +94,7 @@ void scan_row(const Projection& shared, const std::byte* image, uint32_t row, Ro
   for (auto columns = hn::Iota(kF, 0); column + lanes <= view.width; column += lanes) {
     const auto metres = readings<Pixel>(view, pixels + column * sizeof(Pixel));
     const auto positive = hn::Gt(metres, hn::Zero(kF));
-    auto used = hn::RebindMask(kU, hn::And(positive, hn::Le(metres, hn::Set(kF, view.max_range))));
+    auto used = hn::RebindMask(kU, hn::And(positive, hn::Le(metres, hn::Set(kF, view.range))));
     zeros += hn::CountTrue(kF, hn::Eq(metres, hn::Zero(kF)));
     positives += hn::CountTrue(kF, positive);
     in_range += hn::CountTrue(kU, used);
@@ -222,9 +222,9 @@ void update_block_from(const Projection& shared, const BlockSteps& steps, const 
       const size_t i = 64 * layer + bit;
       const auto metres = readings<Pixel>(view, pixels + i);
       const auto distance = hn::Sub(metres, hn::Load(kF, work.depths + i));
-      const auto hit = hn::And(
-          hn::And(hn::Gt(metres, hn::Zero(kF)), hn::Le(metres, hn::Set(kF, view.max_range))),
-          hn::Gt(distance, hn::Set(kF, -view.truncation)));
+      const auto hit =
+          hn::And(hn::And(hn::Gt(metres, hn::Zero(kF)), hn::Le(metres, hn::Set(kF, view.range))),
+                  hn::Gt(distance, hn::Set(kF, -view.truncation)));
       const auto old = hn::Load(kF, voxels.tsdf + i);
       const auto weight = hn::Load(kF, voxels.weight + i);
       const auto frames = hn::Add(weight, hn::Set(kF, 1));

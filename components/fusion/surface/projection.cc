@@ -7,7 +7,7 @@ namespace sinew::fusion {
 Projection::Projection(const TsdfOptions& options, const DepthFrame& frame)
     : grid(options.grid),
       truncation(options.truncation * grid.voxel),
-      max_range(options.max_range),
+      range(options.range),
       max_weight(options.max_weight),
       width(frame.depth.size.width),
       height(frame.depth.size.height),

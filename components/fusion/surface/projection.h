@@ -54,7 +54,7 @@ struct Projection {
 
   Grid grid;
   float truncation;  // Metres.
-  float max_range;
+  float range;
   float max_weight;
 
   uint32_t width;
@@ -93,7 +93,7 @@ struct Projection {
     const float metres = reading(image, column, row);
     if (metres == 0) return kEmptyPixel;
     if (!(metres > 0)) return kInvalidPixel;
-    if (metres > max_range) return kFarPixel;
+    if (metres > range) return kFarPixel;
     const Vec3 p =
         metres * (column * blocks_from_image.x + ray_of_row(row)) + blocks_from_image.origin;
     if (!(p.x >= 0 && p.y >= 0 && p.z >= 0 && p.x < grid_in_blocks.x && p.y < grid_in_blocks.y &&
@@ -131,7 +131,7 @@ struct Projection {
     }
     const float metres = reading(image, column, row);
     const float distance = metres - p.z;
-    if (!(metres > 0 && metres <= max_range && distance > -truncation)) return false;
+    if (!(metres > 0 && metres <= range && distance > -truncation)) return false;
     const float frames = weight + 1;
     tsdf += ((distance < truncation ? distance : truncation) - tsdf) / frames;
     weight = frames < max_weight ? frames : max_weight;

@@ -5,6 +5,7 @@
 #include <numeric>
 #include <stdexcept>
 
+#include <sinew/fusion/detail/map_layout.h>
 #include "components/fusion/base/block_index.h"
 #include "components/fusion/base/gpu.h"
 #include "components/fusion/base/threads.h"
@@ -40,7 +41,7 @@ float squared_distance(const Projection& view, uint32_t key) {
 class Frustum {
  public:
   explicit Frustum(const Projection& view) : view_(view) {
-    const float depth = view.max_range + view.truncation;
+    const float depth = view.range + view.truncation;
     const float right = view.width - 0.5F;
     const float bottom = view.height - 0.5F;
     sides_ = {side({0, 0, -1}, depth), side({1, 0, 0.5F}), side({-1, 0, right}), side({0, 1, 0.5F}),
@@ -95,7 +96,7 @@ TsdfOptions on_grid(TsdfOptions options, const Grid& grid) {
 
 const char* TsdfOptions::flaw() const {
   if (!(truncation >= 1 && truncation <= 16)) return "the truncation must be from 1 to 16 voxels";
-  if (!(max_range > 0 && max_range <= 1e6F)) return "the range must be above 0, up to 1000000 m";
+  if (!(range > 0 && range <= 1e6F)) return "the range must be above 0, up to 1000000 m";
   if (!(max_weight >= 1 && max_weight <= 1e6F)) return "the weight's cap must be from 1 to 1000000";
   if (resources.memory < kTsdfBlockBytes) return "the memory budget must be at least 5 KiB";
   return grid.flaw();
@@ -147,18 +148,19 @@ class Tsdf::Volume {
     std::vector<uint32_t> sorted;
     index.sort(sorted);
     std::erase_if(sorted, [this](uint32_t block) { return !states_[block].seen; });
-    MapShape shape{options.grid,
-                   static_cast<uint32_t>(sorted.size()),
-                   0,
-                   {{"tsdf", FieldType::kFloat, true}, {"weight", FieldType::kFloat, true}}};
+    detail::MapShape shape{
+        options.grid,
+        static_cast<uint32_t>(sorted.size()),
+        0,
+        {{"tsdf", FieldType::kFloat, true}, {"weight", FieldType::kFloat, true}}};
     std::vector<uint32_t> first_rows(index.size());
     for (const uint32_t block : sorted) {
       first_rows[block] = shape.voxels;
       for (const uint64_t word : masks[block].seen) shape.voxels += std::popcount(word);
     }
-    const std::span<std::byte> bytes = allocate(packed_size(shape));
+    const std::span<std::byte> bytes = allocate(detail::packed_size(shape));
     if (bytes.empty()) return false;
-    const MapParts parts = lay_out(shape, bytes);
+    const detail::MapParts parts = detail::lay_out(shape, bytes);
     for (size_t i = 0; i < sorted.size(); ++i) {
       parts.blocks[i] = {{}, index.keys()[sorted[i]], first_rows[sorted[i]]};
       std::ranges::copy(masks[sorted[i]].seen, parts.blocks[i].mask);

@@ -1,5 +1,5 @@
 // Finds circles in images by the direction of their gradients alone: bright or dark, in any light.
-// docs/circles.md is the guide. Link with the CMake target sinew_circles.
+// docs/circles.md is the guide. Link Sinew::circles.
 //
 // All places are in pixels, with (0, 0) at the centre of the top left one.
 #pragma once

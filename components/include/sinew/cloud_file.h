@@ -1,4 +1,4 @@
-// Clouds and meshes in PLY and PCD files. Link sinew_cloud_file.
+// Clouds and meshes in PLY and PCD files. Link Sinew::cloud_file.
 //
 // Whatever a file calls them, colour is the fields r, g, b and a, from 0 to 255, and a normal is
 // nx, ny and nz. Each function throws std::runtime_error, which names the file and the cause. A

@@ -1,5 +1,5 @@
 // Proves that a robot does not touch itself anywhere within an interval for each joint. Link
-// sinew_guard. docs/guard.md has the argument.
+// Sinew::guard. docs/guard.md has the argument.
 #pragma once
 
 #include <sinew/robot/model.h>

@@ -5,6 +5,7 @@
 #include <nlohmann/json.hpp>
 
 #include "components/control/messages.h"
+#include "support/times.h"
 
 namespace sinew::cell {
 namespace {
@@ -15,8 +16,6 @@ constexpr double kHumanSpeed = 1.6;
 constexpr double kStanding = 0.001;  // m/s
 constexpr double kAtStation = 0.002;
 constexpr double kClearOfPeople = 2.5;  // For the operator to reset.
-
-double seconds(Duration span) { return std::chrono::duration<double>(span).count(); }
 
 }  // namespace
 
@@ -30,8 +29,8 @@ Director::Director(Component& c, const robot::Model& model)
       brake_tests_(
           c.parameter("brake_tests", 0, "In their place, measure so many stops").range(0, 1000)),
       reaction_time_(
-          c.parameter("reaction_time", 0.06, "As measured, in s, for the judge").range(0, 10)),
-      stopping_time_(c.parameter("stopping_time", 0.25, "Likewise").range(0, 10)),
+          c.parameter("reaction_time", 60ms, "As measured, for the judge").range(0s, 10s)),
+      stopping_time_(c.parameter("stopping_time", 250ms, "Likewise").range(0s, 10s)),
       stopping_distance_(c.parameter("stopping_distance", 0.12, "Likewise, in m").range(0, 10)),
       report_path_(c.path("report", "", "A file for a line of JSON on each run")) {
   if (*c.parameter("resets", true, "Once people have left, reset control as an operator would")) {
@@ -57,14 +56,14 @@ void Director::follow(Time time, std::span<const double> configuration, const Sp
   for (size_t i = 0; i < robot_.size(); ++i)
     step = std::max(step, norm(robot[i].centre - robot_[i].centre));
   robot_ = robot;
-  speed_ = step / seconds(time - std::exchange(last_, time));
+  speed_ = step / seconds_of(time - std::exchange(last_, time));
   (speed_ > kStanding ? moved_ : rested_) = time;
   operate(time);
   if (*brake_tests_ > 0) return test_brakes(time, step, exposed);
   if (!*visits_ || moved_ == Time()) return;
-  if (!visit_ || seconds(time - began_) >= visit_->duration()) next_visit(time);
+  if (!visit_ || seconds_of(time - began_) >= visit_->duration()) next_visit(time);
   people_.clear();
-  visit_->add_people(seconds(time - began_), robot_.back().centre, people_);
+  visit_->add_people(seconds_of(time - began_), robot_.back().centre, people_);
   count_cycles(configuration);
   if (speed_ > kStanding) judge();
 }
@@ -91,8 +90,8 @@ void Director::count_cycles(std::span<const double> configuration) {
 
 // The times and the distance are those of a stop from full speed, however slow the arm is.
 void Director::judge() {
-  const double needed = kHumanSpeed * (*reaction_time_ + *stopping_time_) +
-                        speed_ * *reaction_time_ + *stopping_distance_;
+  const double needed = kHumanSpeed * seconds_of(*reaction_time_ + *stopping_time_) +
+                        speed_ * seconds_of(*reaction_time_) + *stopping_distance_;
   double spare = std::max(score_.least_spare, 0.0);
   for (const auto& [place, size] : people_) {
     // The arm is within 1.2 m of its axis.
@@ -139,8 +138,8 @@ void Director::test_brakes(Time time, double step, bool exposed) {
   if (!test_->braking || time <= *test_->braking) return;
   test_->distance += step;
   if (speed_ > kStanding) return;
-  const nlohmann::json line{{"reaction_time", seconds(*test_->braking - test_->appeared)},
-                            {"stopping_time", seconds(time - *test_->braking)},
+  const nlohmann::json line{{"reaction_time", seconds_of(*test_->braking - test_->appeared)},
+                            {"stopping_time", seconds_of(time - *test_->braking)},
                             {"stopping_distance", test_->distance}};
   c_.log("a stop: ", line.dump());
   if (report_.is_open()) report_ << line << '\n' << std::flush;

@@ -46,8 +46,8 @@ class Director {
   Parameter<int64_t> runs_;
   Parameter<bool> visits_;
   Parameter<int64_t> brake_tests_;
-  Parameter<double> reaction_time_;
-  Parameter<double> stopping_time_;
+  Parameter<Duration> reaction_time_;
+  Parameter<Duration> stopping_time_;
   Parameter<double> stopping_distance_;
   Parameter<std::string> report_path_;
   std::optional<Output<Text>> resets_;

@@ -1,6 +1,6 @@
 #include "components/sim/cell/overhead_camera.h"
 
-#include "components/camera/sphere_depth.h"
+#include "components/camera/render/sphere_depth.h"
 
 namespace sinew::cell {
 namespace {

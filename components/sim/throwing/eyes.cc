@@ -2,6 +2,7 @@
 
 #include <sinew/flight_message.h>
 #include <sinew/robot/kinematics.h>
+#include "support/times.h"
 
 namespace sinew::throwing {
 namespace {
@@ -63,8 +64,7 @@ void Eyes::follow(Time time, std::span<const double> configuration,
                   const std::function<std::vector<picture::Ball>(Time)>& balls_at) {
   robot::link_poses(*model_, configuration, poses_);
   const Time then = std::exchange(last_state_, time);
-  const auto head =
-      head_->add(std::chrono::duration<double>(time.time_since_epoch()).count(), poses_[imu_link_]);
+  const auto head = head_->add(seconds_of(time), poses_[imu_link_]);
   if (!head) return;
   auto sample = imu_.loan();
   if (sample) {

@@ -10,6 +10,7 @@
 #include "components/sim/throwing/sketch.h"
 #include "components/sim/throwing/witness.h"
 #include "support/file.h"
+#include "support/times.h"
 
 namespace sinew::throwing {
 namespace {
@@ -20,8 +21,6 @@ constexpr Duration kWarmUp = 1500ms;     // For the tracker to learn the IMU's b
 constexpr Duration kLongestWait = 6s;    // For the robot to get home.
 constexpr Duration kFaultAfter = 350ms;  // The first release.
 constexpr double kAtHome = 0.005;
-
-double in_seconds(Duration span) { return std::chrono::duration<double>(span).count(); }
 
 class HallShell {
  public:
@@ -53,11 +52,11 @@ class HallShell {
     const auto all = robot::configuration_of(catcher_->model, *state);
     const auto configuration = std::span(all).first(catcher_->home.size());
     if (!balls_.empty()) {
-      judge_->add(in_seconds(time - release_), configuration);
+      judge_->add(seconds_of(time - release_), configuration);
       if (time - release_ >= kFaultAfter) eyes_.break_down();
     }
     eyes_.follow(time, configuration,
-                 [this](Time then) { return in_the_air(in_seconds(then - release_)); });
+                 [this](Time then) { return in_the_air(seconds_of(then - release_)); });
     if (time < earliest_) return;
     if (!balls_.empty() && results_.empty()) conclude();
     if (witness_.control_stopped() && reset_ && time >= next_reset_) {
@@ -108,8 +107,7 @@ class HallShell {
       longest = std::max(longest, ball.flight.end());
     }
     release_ = time + 20ms;
-    earliest_ = idle_since_ =
-        release_ + std::chrono::round<Duration>(std::chrono::duration<double>(longest));
+    earliest_ = idle_since_ = release_ + span_of(longest);
     judge_->begin_throw();
     witness_.begin_throw(release_);
   }

@@ -6,6 +6,7 @@
 #include <sinew/component.h>
 
 #include "components/sim/throwing/judge.h"
+#include "support/times.h"
 
 namespace sinew::throwing {
 
@@ -38,9 +39,7 @@ class Witness {
     std::string refusal;
   };
 
-  double since_release(Time time) const {
-    return std::chrono::duration<double>(time - release_).count();
-  }
+  double since_release(Time time) const { return seconds_of(time - release_); }
 
   Time release_;
   bool ready_ = false;

@@ -1,4 +1,4 @@
-sinew_library(sinew_marker_file SOURCES marker_file.cc PUBLIC sinew_sensing PRIVATE sinew_camera sinew_support)
+sinew_library(sinew_marker_file SOURCES marker_file.cc PUBLIC sinew_component_headers PRIVATE sinew_support)
 
 sinew_program(sinew-track
   SOURCES image_report.cc main.cc marker_report.cc

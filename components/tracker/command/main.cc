@@ -3,10 +3,10 @@
 
 #include <filesystem>
 
-#include "components/camera/list_file.h"
 #include "components/tracker/command/reports.h"
 #include "support/cli.h"
-#include "support/table.h"
+#include "support/list_file.h"
+#include "support/text.h"
 
 namespace sinew::tracker {
 namespace {
@@ -21,7 +21,7 @@ struct TrackFlags : TrackArguments {
 };
 
 int run_track(TrackFlags& given) {
-  const bool image = camera::is_image_name(given.file);
+  const bool image = support::is_image_name(given.file);
   if (!given.unit_name.empty())
     given.unit = given.unit_name == "m" ? 1 : given.unit_name == "cm" ? 0.01 : 0.001;
   if (given.up == "y") given.tracking.gravity = {0, given.tracking.gravity.z, 0};

@@ -5,23 +5,26 @@
 #include <algorithm>
 #include <sstream>
 
-#include "components/camera/list_file.h"
+#include "support/list_file.h"
+#include "support/text.h"
 
 namespace sinew::tracker {
 namespace {
 
-using camera::ListRow;
 using support::InputError;
 
 constexpr double kLargestRoom = 100;  // Coordinates beyond it are no metres.
 constexpr double kLargestNumber = 1e12;
 
+using Triple = std::array<size_t, 3>;
+
 // What the lines above the numbers say.
 struct Layout {
   size_t rows_start = 0;  // In the text.
   std::optional<size_t> time_column = 0;
-  size_t first_column = 1;  // Of the coordinates.
-  double frequency = 0;     // For a file with no times.
+  size_t first_column = 1;      // Of the coordinates, if they fill the rest of a row.
+  std::vector<Triple> triples;  // Or else their columns.
+  double frequency = 0;         // For a file with no times.
   double time_unit = 1;
   double unit = 0;
   bool named = false;  // The columns are, so all that follows is rows.
@@ -32,7 +35,7 @@ std::vector<std::string> words_of(const std::string& line) {
   const size_t mark = line.find_first_of("\t;,");
   const char separator = mark == std::string::npos ? ' ' : line[mark];
   std::vector<std::string> words;
-  std::istringstream fields(camera::lower_case(line));
+  std::istringstream fields(support::lower_case(line));
   for (std::string word; std::getline(fields, word, separator);) {
     std::erase_if(word,
                   [](char c) { return std::string_view(" \"#)]").find(c) != std::string::npos; });
@@ -40,6 +43,21 @@ std::vector<std::string> words_of(const std::string& line) {
     if (!word.empty() || separator != ' ') words.push_back(word);
   }
   return words;
+}
+
+// Those of y and z follow that of x, or are named as it is but for the letter.
+std::optional<Triple> triple_at(const std::vector<std::string>& names, size_t x) {
+  const auto follows = [&](size_t after, char axis) {
+    return x + after < names.size() && names[x + after].find(axis) != std::string::npos;
+  };
+  const auto twin = [&](char axis) -> size_t {
+    std::string name = names[x];
+    name[name.starts_with('x') ? 0 : name.rfind('x')] = axis;
+    return std::ranges::find(names, name) - names.begin();
+  };
+  if (follows(1, 'y') && follows(2, 'z')) return Triple{x, x + 1, x + 2};
+  if (std::max(twin('y'), twin('z')) == names.size()) return {};
+  return Triple{x, twin('y'), twin('z')};
 }
 
 void read_column_names(const std::vector<std::string>& names, const support::Place& place,
@@ -52,15 +70,22 @@ void read_column_names(const std::vector<std::string>& names, const support::Pla
            n.find("x_") != std::string::npos;
   };
   const auto time = std::ranges::find_if(names, is_time);
-  const auto x = std::find_if(time == names.end() ? names.begin() : time, names.end(), is_x);
+  auto x = std::find_if(time == names.end() ? names.begin() : time, names.end(), is_x);
+  if (x == names.end()) x = std::ranges::find_if(names, is_x);
   if (x == names.end()) return;
   if (time == names.end() && layout.frequency == 0)
-    throw InputError(place, "no column before the coordinates is named 'time'");
-  const auto has = [&](ptrdiff_t after, char axis) {
-    return names.end() - x > after && x[after].find(axis) != std::string::npos;
-  };
-  if (!has(1, 'y') || !has(2, 'z'))
-    throw InputError(place, "the columns of y and z must follow that of x");
+    throw InputError(place, "no column is named 'time'");
+  for (auto name = names.begin(); name != names.end(); ++name) {
+    if (const auto triple = is_x(*name) ? triple_at(names, name - names.begin()) : std::nullopt)
+      layout.triples.push_back(*triple);
+  }
+  if (layout.triples.empty())
+    throw InputError(place, "the column of x has none of y and z to go with it");
+  // Rows may have more markers than the headings name.
+  const size_t first = x - names.begin();
+  if (layout.triples[0] == Triple{first, first + 1, first + 2} &&
+      first + 3 * layout.triples.size() == names.size())
+    layout.triples.clear();
   layout.named = true;
   layout.first_column = x - names.begin();
   layout.time_column =
@@ -85,7 +110,11 @@ Layout read_headings(const std::string& text, const std::string& name) {
     ++place.line;
     const std::vector<std::string> words = words_of(line);
     if (words.size() >= 2 && words[0] == "frequency") {
-      layout = {layout.rows_start, std::nullopt, 0, ListRow{place, words}.number(1), 1, 0.001};
+      layout = {.rows_start = layout.rows_start,
+                .time_column = std::nullopt,
+                .first_column = 0,
+                .frequency = support::ListRow{place, words}.number(1),
+                .unit = 0.001};
       if (!(layout.frequency > 0)) throw InputError(place, "the frequency must be above 0");
     } else if (words.size() >= 3 && words[0] != "marker_names" && words[0] != "description") {
       read_column_names(words, place, layout);
@@ -95,17 +124,21 @@ Layout read_headings(const std::string& text, const std::string& name) {
 }
 
 // Empty fields, NaN and three zeros all mean that the marker is not seen.
-std::optional<Vec3d> point_at(const ListRow& row, size_t column) {
-  const ListRow triple{row.place, {row.fields.begin() + column, row.fields.begin() + column + 3}};
+std::optional<Vec3d> point_at(const support::ListRow& row, const Triple& columns) {
+  support::ListRow triple{row.place};
+  for (const size_t column : columns)
+    triple.fields.push_back(column < row.fields.size() ? row.fields[column] : "");
   if (triple.has_non_finite() || std::ranges::all_of(triple.fields, &std::string::empty))
     return std::nullopt;
-  const Vec3d point{row.number(column), row.number(column + 1), row.number(column + 2)};
+  if (std::ranges::max(columns) >= row.fields.size())
+    throw InputError(row.place, "the row lacks a coordinate");
+  const Vec3d point{row.number(columns[0]), row.number(columns[1]), row.number(columns[2])};
   if (!(norm(point) < kLargestNumber)) throw InputError(row.place, "a coordinate is too large");
   return point == Vec3d{} ? std::nullopt : std::optional(point);
 }
 
 // Rows with the same time are one frame.
-void add_row(const ListRow& row, const Layout& layout, std::vector<MarkerFrame>& frames) {
+void add_row(const support::ListRow& row, const Layout& layout, std::vector<MarkerFrame>& frames) {
   if (layout.time_column && *layout.time_column >= row.fields.size())
     throw InputError(row.place, "the row has no time");
   const double time = layout.time_column ? layout.time_unit * row.number(*layout.time_column)
@@ -115,13 +148,17 @@ void add_row(const ListRow& row, const Layout& layout, std::vector<MarkerFrame>&
   if (!frames.empty() && time < frames.back().time)
     throw InputError(row.place, "the time steps back");
   if (frames.empty() || time > frames.back().time) frames.push_back({time});
-  const size_t count = row.fields.size() - std::min(layout.first_column, row.fields.size());
+  for (const Triple& columns : layout.triples)
+    frames.back().points.push_back(point_at(row, columns));
+  const size_t first =
+      layout.triples.empty() ? std::min(layout.first_column, row.fields.size()) : row.fields.size();
+  const size_t count = row.fields.size() - first;
   if (count % 3 != 0) {
     throw InputError(row.place, "the row has " + std::to_string(count) +
                                     " coordinates, which are no triples of x, y and z");
   }
-  for (size_t column = layout.first_column; column < row.fields.size(); column += 3)
-    frames.back().points.push_back(point_at(row, column));
+  for (size_t column = first; column < row.fields.size(); column += 3)
+    frames.back().points.push_back(point_at(row, {column, column + 1, column + 2}));
   if (frames.back().points.size() > kMaxDetections &&
       points_of(frames.back()).size() > kMaxDetections) {
     throw InputError(row.place, "a frame has over 128 points");
@@ -136,9 +173,9 @@ MarkerRecording parse_markers(const std::string& text, const std::string& name, 
   std::string rows(std::count(text.begin(), text.begin() + layout.rows_start, '\n'), '\n');
   rows.append(text, layout.rows_start);
   MarkerRecording recording{.unit = unit > 0 ? unit : layout.unit};
-  camera::parse_list(
-      rows, name, [&](const ListRow& row) { add_row(row, layout, recording.frames); },
-      camera::Headings::kKeep);
+  support::parse_list(
+      rows, name, [&](const support::ListRow& row) { add_row(row, layout, recording.frames); },
+      support::Headings::kKeep);
   double farthest = 0;
   for (const MarkerFrame& frame : recording.frames) {
     for (const Vec3d point : points_of(frame)) farthest = std::max(farthest, norm(point));

@@ -5,6 +5,7 @@
 
 #include "components/tracker/component/mounts.h"
 #include "components/tracker/messages.h"
+#include "support/times.h"
 
 namespace sinew::tracker {
 namespace {

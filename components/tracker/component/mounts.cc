@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "components/camera/messages.h"
+#include "support/times.h"
 
 namespace sinew::tracker {
 namespace {

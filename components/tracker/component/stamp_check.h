@@ -5,9 +5,6 @@
 
 namespace sinew::tracker {
 
-inline double seconds_of(Duration span) { return std::chrono::duration<double>(span).count(); }
-inline double seconds_of(Time time) { return seconds_of(time.time_since_epoch()); }
-
 class StampCheck {
  public:
   StampCheck(const Component& c, std::string channel, Parameter<Duration> max_delay)

@@ -4,7 +4,7 @@
 #include <numeric>
 #include <random>
 
-#include "components/camera/scene.h"
+#include "components/camera/render/scene.h"
 #include "components/fusion/base/gpu.h"
 #include "components/fusion/engine/core.h"
 #include "tests/fusion/engine/rig.h"

@@ -6,6 +6,7 @@
 #include <csignal>
 #include <cstring>
 
+#include <sinew/fusion/detail/map_layout.h>
 #include "components/fusion/map/map_file.h"
 #include "tests/fusion/map/maps.h"
 #include "tests/harness/process.h"
@@ -114,11 +115,11 @@ TEST(PackedMap, RefusesByName) {
   for (size_t size = 0; size < map.bytes().size(); ++size) {
     EXPECT_THAT(refusal_of([&] { view_packed(map.bytes().first(size)); }), HasSubstr("short"));
   }
-  EXPECT_THAT(
-      refusal_of([&] {
-        packed_size({map.view().grid, 0, 0, {{"a", FieldType::kFloat}, {"a", FieldType::kInt8}}});
-      }),
-      HasSubstr("field 'a' is there twice"));
+  EXPECT_THAT(refusal_of([&] {
+                detail::packed_size(
+                    {map.view().grid, 0, 0, {{"a", FieldType::kFloat}, {"a", FieldType::kInt8}}});
+              }),
+              HasSubstr("field 'a' is there twice"));
 }
 
 TEST(PackedMap, ScribbledBlocksGiveOnlyRealCellsAndRows) {

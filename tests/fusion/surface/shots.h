@@ -6,7 +6,7 @@
 
 #include <cstring>
 
-#include "components/camera/scene.h"
+#include "components/camera/render/scene.h"
 
 namespace sinew::fusion {
 

@@ -86,7 +86,7 @@ std::array<uint64_t, 5> counts_of(const TsdfReport& r) {
 }
 
 void expect_as_plain(TsdfOptions options) {
-  options.max_range = 2.5;
+  options.range = 2.5;
   options.max_weight = 2;
   PlainTsdf plain(options);
   Tsdf tsdf(options);
@@ -300,7 +300,7 @@ TEST(Tsdf, RefusesFlawedOptions) {
   const auto with = [](const TsdfOptions& options) { return [options] { Tsdf{options}; }; };
   EXPECT_THAT(with({}), is_refused("voxel's edge"));
   EXPECT_THAT(with({.grid = kOddGrid, .truncation = 0.08F}), is_refused("1 to 16 voxels"));
-  EXPECT_THAT(with({.grid = kOddGrid, .max_range = NAN}), is_refused("range"));
+  EXPECT_THAT(with({.grid = kOddGrid, .range = NAN}), is_refused("range"));
   EXPECT_THAT(with({.grid = kOddGrid, .max_weight = 0}), is_refused("weight"));
   EXPECT_THAT(with({.grid = kOddGrid, .resources = {.memory = 100}}), is_refused("budget"));
 }

@@ -4,6 +4,8 @@
 
 #include <deque>
 
+#include "channels/posix.h"
+#include "support/times.h"
 #include "tools/ros/gateway/routes.h"
 
 namespace sinew::tools::ros {
@@ -13,8 +15,6 @@ using namespace std::chrono_literals;
 
 constexpr size_t kRememberedPuts = 4096;
 
-int64_t wall_ns() { return Duration(std::chrono::system_clock::now().time_since_epoch()).count(); }
-
 std::string environment(const char* name, const char* usual) {
   const char* value = std::getenv(name);
   return value != nullptr && *value != '\0' ? value : usual;
@@ -22,8 +22,7 @@ std::string environment(const char* name, const char* usual) {
 
 // All gateways of one domain on one host have the same.
 std::string system_name() {
-  char host[256] = {};
-  gethostname(host, sizeof host - 1);
+  const std::string host = channels::host_name();
   return std::to_string(std::hash<std::string>()(host + environment("SINEW_RUNTIME_DIR", "") + "/" +
                                                  environment("SINEW_DOMAIN", "default")));
 }
@@ -101,7 +100,7 @@ class Gateway {
   }
 
   void receive(Link& link, std::string_view cdr, int64_t sent_ns) {
-    const int64_t wall = wall_ns();
+    const int64_t wall = calendar_time().count();
     const Duration expiry = link.route.output.expiry;
     if (expiry != 0s && sent_ns > 0 && Duration(wall - sent_ns) > expiry)
       return refuse(link, "the command has expired on its way, or the two clocks differ");
@@ -145,7 +144,7 @@ class Gateway {
       return;
     }
     if (!link.route.along.empty()) link.last = aligned_copy(*packet, link.room);
-    const int64_t stamp = wall_ns() - (c_.now() - packet.origin_time()).count();
+    const int64_t stamp = calendar_time().count() - (c_.now() - packet.origin_time()).count();
     for (Link& other : links_) {
       if (other.route.along == link.route.topic.name && !other.last.empty())
         publish(other, other.last, stamp);

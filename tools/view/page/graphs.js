@@ -13,16 +13,16 @@ export function showSystem({components, channels}, onComponent, onChannel) {
   };
   for (const {name, host, state} of components) client(name, host, state);
   for (const channel of channels) {
-    const ports = (channel.ports ?? []).filter((port) => port.acts_as !== 'observer');
+    const ports = (channel.ports ?? []).filter((port) => port.role !== 'observer');
     const id = `channel ${channel.name}`, losing = channel.lost_per_s > 0;
     const detail = `${figure(channel.rate_hz)} Hz${channel.lost ? `, ${channel.lost} lost` : ''}`;
     // What nobody reads is in the table.
-    const alone = !ports.some((port) => port.role === 'reader') || !ports.some((port) => port.role === 'writer');
+    const alone = !ports.some((port) => port.kind === 'reader') || !ports.some((port) => port.kind === 'writer');
     if (alone && channels.length > 12) continue;
     boxes.set(id, {id, title: channel.name, detail, style: losing ? 'channel bad' : 'channel', onclick: () => onChannel(channel.name)});
     for (const port of ports) {
       const other = client(port.client, channel.host, '');
-      edges.push(port.role === 'writer' ? {from: other, to: id} : {from: id, to: other});
+      edges.push(port.kind === 'writer' ? {from: other, to: id} : {from: id, to: other});
     }
   }
   byId('system').replaceChildren(diagram([...boxes.values()], edges));

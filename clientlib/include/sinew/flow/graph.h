@@ -1,4 +1,4 @@
-// A flow graph that runs alone or inside a component. docs/flow.md is the guide. Link sinew_flow.
+// A flow graph that runs alone or inside a component. docs/flow.md is the guide. Link Sinew::flow.
 //
 //   sinew::Component c(argc, argv, "Finds balls");
 //   sinew::flow::Graph graph(c, {"balls.yaml"}, catalog);

@@ -7,12 +7,12 @@
 #include <nlohmann/json.hpp>
 
 #include "components/camera/image/image_file.h"
-#include "components/camera/list_file.h"
 #include "components/fusion/surface/fuse/fuse.h"
 #include "components/fusion/surface/fuse/outputs.h"
 #include "components/fusion/surface/fuse/picture.h"
 #include "support/cli.h"
-#include "support/table.h"
+#include "support/list_file.h"
+#include "support/text.h"
 #include "support/units.h"
 
 namespace sinew::fusion {
@@ -24,7 +24,7 @@ using support::UsageError;
 struct FuseArguments {
   std::string folder;
   double voxel = 0.02;
-  double range = TsdfOptions().max_range;
+  double range = TsdfOptions().range;
   double truncation = TsdfOptions().truncation;
   uint64_t min_weight = 1;
   std::string intrinsics;
@@ -62,7 +62,7 @@ class FuseProgress {
 // None unless there are so many, and all are finite.
 std::vector<double> numbers_in(const std::string& text, size_t count) {
   try {
-    const auto numbers = camera::parse_matrix(text, "");
+    const auto numbers = support::parse_matrix(text, "");
     if (numbers && numbers->size() == count) return *numbers;
     return {};
   } catch (const support::InputError&) {
@@ -95,7 +95,7 @@ TsdfOptions tsdf_options(const FuseArguments& given, const Grid& grid) {
   // The scene is taken to stand still, so the first frame counts as much as the last.
   const TsdfOptions options{.grid = grid,
                             .truncation = static_cast<float>(given.truncation),
-                            .max_range = static_cast<float>(given.range),
+                            .range = static_cast<float>(given.range),
                             .max_weight = 1e6,
                             .resources = {static_cast<int>(given.threads), given.memory, backend}};
   if (const char* flaw = options.flaw()) throw UsageError(flaw);

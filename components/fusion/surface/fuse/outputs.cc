@@ -6,8 +6,9 @@
 #include <cstring>
 #include <filesystem>
 
-#include "components/camera/list_file.h"
 #include "support/cli.h"
+#include "support/list_file.h"
+#include "support/text.h"
 
 namespace sinew::fusion {
 namespace {
@@ -25,7 +26,7 @@ void check_output(const std::string& path, std::string_view ending) {
   if (path.empty() || fs::is_other(path)) return;
   const auto refusal = [&](std::string_view cause) { return support::InputError({path}, cause); };
   if (fs::is_directory(path)) throw refusal("it is a folder, not a file");
-  if (!camera::lower_case(path).ends_with(ending)) {
+  if (!support::lower_case(path).ends_with(ending)) {
     throw support::UsageError(fmt::format("the name {} must end in {}", path, ending));
   }
   const bool closed = fs::exists(path) && access(path.c_str(), W_OK) != 0;

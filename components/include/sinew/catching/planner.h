@@ -1,4 +1,4 @@
-// Plans where, when and in which configuration an arm catches a ball. Link sinew_catching.
+// Plans where, when and in which configuration an arm catches a ball. Link Sinew::catching.
 // docs/catch-planner.md is the guide.
 #pragma once
 

@@ -1,4 +1,4 @@
-// All that Sinew asks of a robot's drives. docs/control.md is the guide. Link sinew_hardware.
+// All that Sinew asks of a robot's drives. docs/control.md is the guide. Link Sinew::hardware.
 //
 //   int main(int argc, char** argv) {
 //     sinew::Component c(argc, argv, "Drives my arm");

@@ -1,5 +1,5 @@
 // A planner's port to control: it sends trajectories, and keeps their lease alive. docs/control.md
-// is the guide. Link sinew_component and sinew_msg.
+// is the guide. Link Sinew::component and sinew_msg.
 //
 //   sinew::control::TrajectoryOutput out(c);  // Before run().
 //   out.send(model, trajectory, ++id);        // In a handler.

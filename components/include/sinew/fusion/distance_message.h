@@ -1,4 +1,4 @@
-// A distance field in a channel's packet. Link sinew_msg.
+// A distance field in a channel's packet. Link Sinew::msg.
 #pragma once
 
 #include <sinew/fusion/distance_view.h>

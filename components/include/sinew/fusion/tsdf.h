@@ -13,7 +13,7 @@ namespace sinew::fusion {
 struct TsdfOptions {
   Grid grid;
   float truncation = 4;   // In voxels: how far from a surface its distance is kept.
-  float max_range = 4;    // Metres along the optical axis. A reading beyond it is ignored.
+  float range = 4;        // Metres along the optical axis. A reading beyond it is ignored.
   float max_weight = 64;  // In frames. The lower it is, the sooner a change shows.
   Resources resources;
 

@@ -1,4 +1,4 @@
-// Paths and trajectories that are free of collision along all of their length. Link sinew_planner.
+// Paths and trajectories that are free of collision along all of their length. Link Sinew::planner.
 #pragma once
 
 #include <sinew/fusion/distance_view.h>

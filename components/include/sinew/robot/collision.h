@@ -1,5 +1,5 @@
 // The plain collision checker, by which planners and the guard are judged. It is made to be
-// trusted and not for realtime: it allocates. Link sinew_robot.
+// trusted and not for realtime: it allocates. Link Sinew::robot.
 //
 // A mesh stands for its convex hull. Solids that touch collide.
 #pragma once

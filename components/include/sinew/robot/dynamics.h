@@ -1,4 +1,4 @@
-// The torques and forces that a motion takes. Link sinew_robot.
+// The torques and forces that a motion takes. Link Sinew::robot.
 #pragma once
 
 #include <sinew/robot/model.h>

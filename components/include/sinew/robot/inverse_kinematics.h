@@ -1,4 +1,4 @@
-// Joint positions that put a link where it should be. Link sinew_robot.
+// Joint positions that put a link where it should be. Link Sinew::robot.
 #pragma once
 
 #include <sinew/robot/model.h>

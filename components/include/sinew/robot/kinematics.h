@@ -1,4 +1,4 @@
-// Where a robot's links are, and how its joints move them. Link sinew_robot.
+// Where a robot's links are, and how its joints move them. Link Sinew::robot.
 //
 // Nothing here allocates. A configuration has a number for each joint, and `poses` has a place for
 // each link.

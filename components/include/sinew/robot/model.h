@@ -1,4 +1,4 @@
-// A robot as a tree of links, from URDF, SRDF and joint limits. Link sinew_robot.
+// A robot as a tree of links, from URDF, SRDF and joint limits. Link Sinew::robot.
 //
 // Units are metres, radians, kilograms and seconds. The root link's frame is the world's. A
 // configuration is a number for each of Model::joints, in that order.

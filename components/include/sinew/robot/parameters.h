@@ -1,4 +1,4 @@
-// The parameters by which every component is told which robot it works for. Link sinew_robot and
+// The parameters by which every component is told which robot it works for. Link Sinew::robot and
 // sinew_component.
 //
 //     sinew::robot::Parameters robot(c);

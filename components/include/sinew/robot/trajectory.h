@@ -1,4 +1,4 @@
-// A motion of some joints through time. Link sinew_robot.
+// A motion of some joints through time. Link Sinew::robot.
 #pragma once
 
 #include <cstddef>

@@ -1,4 +1,5 @@
-// Depth images of simple shapes, for running with no data and for tests with a known answer.
+// The one way to simulate a depth camera: images of boxes and spheres. For a scene in which only
+// spheres move, render the rest once and add them with draw_sphere().
 #pragma once
 
 #include <sinew/frames.h>
@@ -20,7 +21,8 @@ struct Box {
   Vector highest{};
 };
 
-// A shape around the camera is seen from the inside, so a box also serves as a room.
+// A box around the camera is seen from the inside, as a room. A sphere that is not wholly in front
+// of the camera is left out.
 struct Scene {
   std::vector<Sphere> spheres;
   std::vector<Box> boxes;

@@ -1,4 +1,4 @@
-// Between the messages about balls and a Flight. Link sinew_msg.
+// Between the messages about balls and a Flight. Link Sinew::msg.
 #pragma once
 
 #include <sinew/flight.h>

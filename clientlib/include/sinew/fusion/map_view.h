@@ -95,4 +95,8 @@ struct MapView {
   }
 };
 
+// Reads in place, and copies nothing. Throws std::invalid_argument with the cause. Its time does
+// not grow with the map, and the view is safe to read whatever becomes of the bytes.
+MapView view_packed(std::span<const std::byte> bytes);
+
 }  // namespace sinew::fusion

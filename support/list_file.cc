@@ -1,11 +1,12 @@
-#include "components/camera/list_file.h"
+#include "support/list_file.h"
 
 #include <algorithm>
 #include <cctype>
 #include <charconv>
 #include <cmath>
+#include "support/text.h"
 
-namespace sinew::camera {
+namespace sinew::support {
 namespace {
 
 constexpr std::string_view kBlanks = " \t";
@@ -48,6 +49,11 @@ std::vector<std::string> split(std::string_view line, std::string_view separator
   return fields;
 }
 
+ptrdiff_t count_numbers(const std::vector<std::string>& words) {
+  return std::ranges::count_if(
+      words, [](const std::string& word) { return to_number(word) || spells_non_finite(word); });
+}
+
 // The right separator is the one that leaves a number, such as the time, in front of further
 // fields.
 std::vector<std::string> fields_of(std::string_view line) {
@@ -59,7 +65,11 @@ std::vector<std::string> fields_of(std::string_view line) {
     }
   }
   std::vector<std::string> fields = split(line, ",");
-  return !fields.empty() && to_number(fields[0]) ? fields : split(line, " \t;");
+  if (!fields.empty() && to_number(fields[0])) return fields;
+  // The first field is no number, and its message should name that field alone.
+  std::vector<std::string> others = split(line, line.find(';') != line.npos ? ";" : kBlanks);
+  return count_numbers(fields) > count_numbers(others) && line.find(';') == line.npos ? fields
+                                                                                      : others;
 }
 
 // A spreadsheet's error starts with '#' too, and skipping its row would shift all later ones.
@@ -74,36 +84,24 @@ bool is_comment(std::string_view line) {
 bool is_heading(std::string_view line) {
   if (std::string_view("0123456789+-.").find(line[0]) != line.npos) return false;
   const std::vector<std::string> words = split(line, " \t;,");
-  const auto is_number = [](const std::string& word) {
-    return to_number(word) || spells_non_finite(word);
-  };
-  return std::ranges::count_if(words, is_number) < 4 && std::ranges::none_of(words, is_image_name);
+  return count_numbers(words) < 4 && std::ranges::none_of(words, is_image_name);
 }
 
 }  // namespace
-
-std::string lower_case(std::string text) {
-  for (char& c : text) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
-  return text;
-}
-
-bool is_image_name(const std::string& name) {
-  const std::string lower = lower_case(name);
-  return lower.ends_with(".png") || lower.ends_with(".jpg") || lower.ends_with(".jpeg");
-}
 
 bool ListRow::has_non_finite() const { return std::ranges::any_of(fields, spells_non_finite); }
 
 double ListRow::number(size_t column) const {
   if (const std::optional<double> value = to_number(fields.at(column))) return *value;
-  throw support::InputError(place, "column " + std::to_string(column + 1) + " is '" +
-                                       fields[column].substr(0, 60) + "', not a finite number");
+  throw InputError(place, "column " + std::to_string(column + 1) + " is '" +
+                              fields[column].substr(0, 60) + "', not a finite number");
 }
 
 void parse_list(const std::string& text, const std::string& name, const TakeRow& take_row,
                 Headings headings) {
   ListRow row{{name}};
   bool in_headings = headings == Headings::kSkip;
+  ListRow heading;
   for (size_t begin = 0; begin < text.size();) {
     const size_t end = std::min(text.find('\n', begin), text.size());
     std::string_view line = std::string_view(text).substr(begin, end - begin);
@@ -111,10 +109,19 @@ void parse_list(const std::string& text, const std::string& name, const TakeRow&
     ++row.place.line;
     const size_t first = line.find_first_not_of(" \t,;\"");
     if (first == line.npos || is_comment(line.substr(first))) continue;
-    if (line.size() > kMaxLineBytes) throw support::InputError(row.place, "the line is over 8 KiB");
+    if (line.size() > kMaxLineBytes) throw InputError(row.place, "the line is over 8 KiB");
     in_headings = in_headings && is_heading(line.substr(first));
-    if (in_headings) continue;
     row.fields = fields_of(line.substr(0, std::min(line.find(" #"), line.find("\t#"))));
+    if (in_headings) {
+      heading = row;
+      continue;
+    }
+    // Nor must one that is too short for is_heading() to tell.
+    const std::vector<std::string>& above = heading.fields;
+    if (above.size() > 1 && above.size() == row.fields.size() &&
+        count_numbers(above) + 1 >= std::ssize(above))
+      take_row(heading);
+    heading.fields.clear();
     if (!row.fields.empty()) take_row(row);
   }
 }
@@ -130,13 +137,12 @@ std::optional<std::vector<double>> parse_matrix(std::string text, const std::str
     if (columns == 0) columns = row.fields.size();
     for (size_t i = 0; i < row.fields.size(); ++i) numbers.push_back(row.number(i));
     if (row.fields.size() != columns) {
-      throw support::InputError(row.place, "this row has " + std::to_string(row.fields.size()) +
-                                               " numbers, and the first " +
-                                               std::to_string(columns));
+      throw InputError(row.place, "this row has " + std::to_string(row.fields.size()) +
+                                      " numbers, and the first " + std::to_string(columns));
     }
   });
   if (!finite) return {};
   return numbers;
 }
 
-}  // namespace sinew::camera
+}  // namespace sinew::support

@@ -1,4 +1,4 @@
-// Lists and matrices in text: one row to a line, with a number in the first column.
+// The one way to read CSV, lists and matrices: a row to a line, with a number in the first column.
 #pragma once
 
 #include <functional>
@@ -8,17 +8,13 @@
 
 #include "support/text_file.h"
 
-namespace sinew::camera {
-
-std::string lower_case(std::string text);
-// Whether it ends as the name of a PNG or JPEG file does.
-bool is_image_name(const std::string& name);
+namespace sinew::support {
 
 struct ListRow {
-  support::Place place;
+  Place place;
   std::vector<std::string> fields;
 
-  // Throws support::InputError unless the field is a finite number.
+  // Throws InputError unless the field is a finite number.
   double number(size_t column) const;
   // Whether a field says infinity or NaN, which is how trackers mark what they have lost.
   bool has_non_finite() const;
@@ -29,7 +25,7 @@ enum class Headings { kSkip, kKeep };
 
 // Fields are separated by blanks, commas or semicolons, and may be quoted. Numbers may have a
 // decimal comma where that is unambiguous. Comments (#), empty rows and headings above the first
-// row are left out. `text` is as support::read_text_file() gives it, and `name` is for errors.
+// row are left out. `text` is as read_text_file() gives it, and `name` is for errors.
 void parse_list(const std::string& text, const std::string& name, const TakeRow& take_row,
                 Headings headings = Headings::kSkip);
 
@@ -37,4 +33,4 @@ void parse_list(const std::string& text, const std::string& name, const TakeRow&
 // is infinite or NaN.
 std::optional<std::vector<double>> parse_matrix(std::string text, const std::string& name);
 
-}  // namespace sinew::camera
+}  // namespace sinew::support

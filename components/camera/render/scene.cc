@@ -1,31 +1,16 @@
-#include "components/camera/scene.h"
+#include "components/camera/render/scene.h"
 
 #include <algorithm>
 #include <limits>
 #include <random>
+#include "components/camera/render/sphere_depth.h"
 
 namespace sinew::camera {
 namespace {
 
 constexpr double kMiss = std::numeric_limits<double>::infinity();
 
-double dot(const Vector& a, const Vector& b) { return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]; }
-
-double first_ahead(double enter, double leave) {
-  return enter > leave || leave <= 0 ? kMiss : enter > 0 ? enter : leave;
-}
-
-// Both give how many lengths of `ray` the surface is from `eye`.
-double hit(const Sphere& sphere, const Vector& eye, const Vector& ray) {
-  const Vector to{sphere.centre[0] - eye[0], sphere.centre[1] - eye[1], sphere.centre[2] - eye[2]};
-  const double a = dot(ray, ray);
-  const double b = dot(ray, to);
-  const double discriminant = b * b - a * (dot(to, to) - sphere.radius * sphere.radius);
-  if (discriminant < 0) return kMiss;
-  const double root = std::sqrt(discriminant);
-  return first_ahead((b - root) / a, (b + root) / a);
-}
-
+// How many lengths of the ray the surface is from `eye`.
 double hit(const Box& box, const Vector& eye, const Vector& inverse_ray) {
   double enter = -kMiss;
   double leave = kMiss;
@@ -35,7 +20,7 @@ double hit(const Box& box, const Vector& eye, const Vector& inverse_ray) {
     enter = std::max(enter, std::min(low, high));
     leave = std::min(leave, std::max(low, high));
   }
-  return first_ahead(enter, leave);
+  return enter > leave || leave <= 0 ? kMiss : enter > 0 ? enter : leave;
 }
 
 // Mean 0, variance 1 and bell-shaped: the sum of four uniform numbers. Unlike the standard's
@@ -52,21 +37,29 @@ void render(const Scene& scene, const Sensor& sensor, const Pose& pose, uint64_t
             std::span<uint16_t> depth) {
   const Intrinsics& k = sensor.intrinsics;
   const Vector right = pose.rotate({1 / k.fx, 0, 0});
-  std::mt19937_64 random(seed);
+  std::vector<float> exact(sensor.size.pixels());
   for (size_t v = 0; v < sensor.size.height; ++v) {
     // Each ray has z = 1 in the camera's frame, so lengths along it are depths.
     const Vector first = pose.rotate({-k.cx / k.fx, (v - k.cy) / k.fy, 1});
     for (uint32_t u = 0; u < sensor.size.width; ++u) {
-      const Vector ray{first[0] + u * right[0], first[1] + u * right[1], first[2] + u * right[2]};
-      const Vector inverse{1 / ray[0], 1 / ray[1], 1 / ray[2]};
+      const Vector inverse{1 / (first[0] + u * right[0]), 1 / (first[1] + u * right[1]),
+                           1 / (first[2] + u * right[2])};
       double z = kMiss;
-      for (const Sphere& sphere : scene.spheres) z = std::min(z, hit(sphere, pose.position, ray));
       for (const Box& box : scene.boxes) z = std::min(z, hit(box, pose.position, inverse));
-      if (sensor.noise > 0) z += sensor.noise * z * z * bell(random());
-      const double counts = z * sensor.counts_per_metre + 0.5;
-      depth[v * sensor.size.width + u] =
-          counts >= 1 && counts < UINT16_MAX + 1 ? static_cast<uint16_t>(counts) : 0;
+      exact[v * sensor.size.width + u] = static_cast<float>(z);
     }
+  }
+  const Transform to_camera = pose.transform().inverse();
+  for (const auto& [centre, radius] : scene.spheres) {
+    draw_sphere(to_camera(Vec3d{centre[0], centre[1], centre[2]}.as<float>()), radius,
+                {sensor.size, k}, exact.data());
+  }
+  std::mt19937_64 random(seed);
+  for (size_t i = 0; i < exact.size(); ++i) {
+    double z = exact[i];
+    if (sensor.noise > 0) z += sensor.noise * z * z * bell(random());
+    const double counts = z * sensor.counts_per_metre + 0.5;
+    depth[i] = counts >= 1 && counts < UINT16_MAX + 1 ? static_cast<uint16_t>(counts) : 0;
   }
 }
 
