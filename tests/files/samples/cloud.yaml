@@ -1,0 +1,2 @@
+components:
+  player: {run: sinew-cloud-player, params: {path: points.ply}}
