@@ -36,12 +36,8 @@ void raise_loopback() {
 
 void leave_namespaces(int kinds) {
   if (unshare(kinds) != 0) {
-    const uid_t user = geteuid();
-    const gid_t group = getegid();
-    checked(unshare(kinds | CLONE_NEWUSER), "make a namespace");
-    write_setting("/proc/self/setgroups", "deny");
-    write_setting("/proc/self/uid_map", fmt::format("0 {} 1", user));
-    write_setting("/proc/self/gid_map", fmt::format("0 {} 1", group));
+    enter_own_user_namespace();
+    checked(unshare(kinds), "make a namespace");
   }
   raise_loopback();
 }
@@ -60,6 +56,15 @@ channels::Fd open_namespace(pid_t pid, const char* kind) {
 std::string port_of(size_t index) { return fmt::format("port{}", index); }
 
 }  // namespace
+
+void enter_own_user_namespace() {
+  const uid_t user = geteuid();
+  const gid_t group = getegid();
+  checked(unshare(CLONE_NEWUSER), "make a namespace");
+  write_setting("/proc/self/setgroups", "deny");
+  write_setting("/proc/self/uid_map", fmt::format("0 {} 1", user));
+  write_setting("/proc/self/gid_map", fmt::format("0 {} 1", group));
+}
 
 Enclosure::Enclosure(const std::function<void()>& make) {
   const Transcript output;

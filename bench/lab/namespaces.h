@@ -13,6 +13,10 @@
 
 namespace sinew::bench {
 
+// Moves the calling process, which must have one thread, into a new user namespace in which it is
+// root. Enclosures made afterwards share it, so that their processes may look into this one.
+void enter_own_user_namespace();
+
 // A network namespace that starts with only loopback. The makers throw std::runtime_error, with the
 // cause, where namespaces are not allowed.
 class Enclosure {

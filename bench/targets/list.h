@@ -32,6 +32,7 @@ Findings measure_control(const Trial& trial);
 Findings measure_catch_plan(const Trial& trial);
 Findings measure_paths(const Trial& trial);
 Findings measure_replan(const Trial& trial);
+Findings measure_catch_latency(const Trial& trial);
 Findings measure_circles(const Trial& trial);
 Findings measure_mocap(const Trial& trial);
 Findings measure_hand_distance(const Trial& trial);
@@ -77,6 +78,7 @@ inline constexpr auto kTargets = std::to_array<Target>({
     {"catch-plan", "robot", measure_catch_plan},
     {"paths", "robot", measure_paths},
     {"replan", "robot", measure_replan},
+    {"catch-latency", "ball", measure_catch_latency},
     {"circles", "ball", measure_circles},
     {"mocap", "ball", measure_mocap},
     {"hand-distance", "people", measure_hand_distance},

@@ -156,6 +156,8 @@ Cluster::Cluster(size_t hosts, Wiring wiring) {
   try {
     if (wiring == Wiring::kNamespaces) {
       require(getenv("SINEW_LOOPBACK") == nullptr, "SINEW_LOOPBACK is set");
+      // A daemon reads /proc of its clients, which it may not from a user namespace below theirs.
+      if (geteuid() != 0) bench::enter_own_user_namespace();
       network_.emplace(hosts);
     }
   } catch (const std::runtime_error& error) {
