@@ -22,7 +22,8 @@ Gauge::Growth Gauge::growth(uint64_t Usage::* of) const {
     const auto median = [&](size_t first) {
       std::vector<Usage> part(&samples[first], &samples[first] + fifth);
       std::ranges::sort(part, {}, of);
-      return static_cast<double>(part[fifth / 2].*of);
+      const Usage& middle = part[fifth / 2];
+      return static_cast<double>(middle.*of);
     };
     const double amount = median(samples.size() - fifth) - median(fifth);
     if (amount > most.amount)
